@@ -1,0 +1,1 @@
+"""Parse, print and evaluate formulas, with their units."""

@@ -1,0 +1,1 @@
+"""Numbers in, numbers out: conversions, survival curves, the matrix exponential and roots."""
