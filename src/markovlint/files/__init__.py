@@ -1,0 +1,1 @@
+"""Reads model files and their tables, and writes edits back."""

@@ -1,0 +1,115 @@
+"""Finds model files, and reads one into a model."""
+
+import os
+import sys
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from markovlint.diagnostics import (
+    Finding,
+    InvalidModelError,
+    Label,
+    Place,
+    ProblemsError,
+    Severity,
+    UsageError,
+)
+from markovlint.files.comments import Silence, silences
+from markovlint.files.document import Document, SyntaxProblemError, parse_document
+from markovlint.files.tables import TableFiles
+from markovlint.files.text import Text, decode, read_bytes
+from markovlint.model.formulas import MAX_DEPTH
+from markovlint.model.model import Model
+from markovlint.model.resolve import resolve
+
+SUFFIXES = (".markov.yaml", ".markov.yml", ".markov.json")
+MAX_BYTES = 5_000_000
+_SKIPPED = ("node_modules", "site-packages", "renv", "__pycache__")
+
+
+@dataclass(frozen=True, eq=False)
+class ModelFile:
+    path: Path
+    data: bytes
+    text: Text
+    document: Document
+    model: Model
+    tables: TableFiles
+
+    @property
+    def name(self) -> str:
+        return self.path.as_posix()
+
+    @cached_property
+    def silences(self) -> list[Silence]:
+        return silences(self.document)
+
+    def locate(self, place: Place) -> Label:
+        return self.document.locate(place)
+
+
+def find_models(path: Path) -> list[Path]:
+    """A file, whatever its name, or the models in a folder."""
+    if not path.is_dir():
+        return [path]
+    found = []
+    for folder, inner, names in os.walk(path):
+        inner[:] = sorted(name for name in inner if not name.startswith(".") and name not in _SKIPPED)
+        found += [Path(folder, name) for name in sorted(names) if name.lower().endswith(SUFFIXES)]
+    if not found:
+        raise UsageError(f"there is no model in {path}: no file's name ends in {', '.join(SUFFIXES)}")
+    return found
+
+
+def invalid(file: str, problems: Iterable[tuple[Label, str, str | None]]) -> InvalidModelError:
+    findings = [
+        Finding(
+            rule="invalid-model",
+            severity=Severity.ERROR,
+            message=message,
+            file=file,
+            line=label.line,
+            column=label.column,
+            help=help,
+            labels=(label,),
+        )
+        for label, message, help in problems
+    ]
+    return InvalidModelError(sorted(findings, key=lambda finding: (finding.line, finding.column)))
+
+
+def read_model(path: Path, data: bytes | None = None, tables: TableFiles | None = None) -> ModelFile:
+    """Reads the file, or `data` in its place. Raises InvalidModelError with all of its problems."""
+    # Formulas are walked by recursion, several calls to a level.
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), 20 * MAX_DEPTH))
+    name, top = path.as_posix(), Label(1, 1, 1, 1)
+    data = read_bytes(path, MAX_BYTES) if data is None else data
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF")):
+        raise invalid(
+            name,
+            [(top, "this is a document or a workbook, not a model file", "a model is YAML or JSON text")],
+        )
+    if len(data) > MAX_BYTES:
+        message = f"the file is larger than {MAX_BYTES // 1_000_000} MB, the limit for a model"
+        raise invalid(name, [(top, message, "move long tables into files of their own")])
+    try:
+        text = decode(data)
+    except UnicodeError:
+        raise invalid(name, [(top, "the file's encoding is damaged", "save it again as UTF-8")]) from None
+    try:
+        document = parse_document(text.text)
+    except SyntaxProblemError as error:
+        raise invalid(
+            name, [(Document(text.text).label(error.offset, error.offset + 1), error.message, error.help)]
+        ) from None
+    problems = [(document.label(*span), problem.message, problem.help) for problem, span in document.problems]
+    tables = tables or TableFiles(path.parent)
+    try:
+        model = resolve(document.data(), tables)
+    except ProblemsError as error:
+        problems += [(document.locate(problem.place), problem.message, problem.help) for problem in error.problems]
+    if problems:
+        raise invalid(name, problems)
+    return ModelFile(path, data, text, document, model, tables)

@@ -1,0 +1,137 @@
+"""Resolves evidence that is more than one number: tables, survival curves and observed matrices."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from markovlint.diagnostics import Place, Route, did_you_mean, listing
+from markovlint.formula.definitions import Curve, Observed, Table
+from markovlint.formula.durations import YEAR, Duration
+from markovlint.formula.nodes import Node
+from markovlint.maths.survival import FAMILIES, SHORT_NAMES, through_points
+from markovlint.model.bands import band_ends, parse_band
+from markovlint.model.input_spec import FileSpec, PointsSpec, SurvivalSpec, TableSpec
+from markovlint.model.parsing import Scalars, problem
+from markovlint.model.sources import Column, ColumnRequest, SourceError, Sources
+
+T = TypeVar("T")
+_PARAMETERS = list(dict.fromkeys(name for family in FAMILIES.values() for name in family.parameters))
+
+
+@dataclass
+class Evidence:
+    scalars: Scalars
+    sources: Sources
+    states: Sequence[str]
+
+    def table(self, spec: TableSpec, route: Route) -> Node:
+        unit = self.scalars.duration(spec.unit, (*route, "unit")) if spec.unit else YEAR
+        if spec.file is not None and spec.values is None:
+            request = ColumnRequest(spec.file, spec.sheet, spec.by, spec.key, spec.column, spec.where, unit)
+            column, keys_at = self._load(lambda: self.sources.column(request), route), (*route, "file")
+        elif spec.values and spec.file is None:
+            column, keys_at = self._inline(spec.values, (*route, "values")), (*route, "values")
+        else:
+            raise problem(route, "a table needs either `values` or `file`", "as in {by: age, values: {60: 0.01}}")
+        bands = []
+        for key in column.keys:
+            if (band := parse_band(key, unit)) is None:
+                help = "write keys as 60, 60-69, 85+, `85 and over` or `under 1`"
+                raise problem((*keys_at, key), f"`{key}` is not a number or a band", help, key=True)
+            bands.append(band)
+        order = sorted(range(len(bands)), key=lambda i: bands[i].start)
+        try:
+            ends = band_ends([bands[i] for i in order])
+        except ValueError as error:
+            first, second = (column.keys[order[error.args[0] + step]] for step in (-1, 0))
+            help = "keep one row for each key"
+            raise problem((*keys_at, second), f"the rows `{first}` and `{second}` overlap", help, key=True) from None
+        starts, values = np.array([bands[i].start for i in order]), np.array(column.values)[order]
+        if spec.at:
+            at = self.scalars.formula(spec.at, (*route, "at"))
+        else:
+            at = Node("name", value=spec.by, origin=Place((*route, "by")))
+        return Node("table", (at,), Table(starts, ends, values, spec.by, unit, column.header), Place(route))
+
+    def curve(self, spec: SurvivalSpec, route: Route) -> Curve:
+        unit = self.scalars.duration(spec.unit, (*route, "unit"))
+        given = {name: text for name in _PARAMETERS if (text := getattr(spec, name)) is not None}
+        at, written = (*route, "survival"), spec.survival
+        if isinstance(written, str):
+            names = {name.lower(): name for name in FAMILIES} | SHORT_NAMES
+            if written.lower() not in names:
+                message = f"unknown survival curve `{written}`{did_you_mean(written, FAMILIES)}"
+                raise problem(at, message, f"the curves are {listing(FAMILIES)}")
+            family, last = FAMILIES[names[written.lower()]], np.inf
+        else:
+            times, survival = self._points(written, at, unit)
+            family, last = through_points(times, survival), np.inf if survival[-1] == 0 else times[-1]
+        if set(given) != set(family.parameters):
+            wanted = listing(f"`{name}`" for name in family.parameters) or "no parameters"
+            message = f"a {family.name} curve takes {wanted}, and this has {listing(f'`{n}`' for n in given) or 'none'}"
+            raise problem(at, message, "the parameters are those of R's flexsurv, on their natural scale")
+        parameters = tuple(self.scalars.formula(given[name], (*route, name)) for name in family.parameters)
+        return Curve(family, parameters, unit, float(last))
+
+    def _points(
+        self, spec: PointsSpec | Mapping[str, str], route: Route, unit: Duration
+    ) -> tuple[np.ndarray, np.ndarray]:
+        if isinstance(spec, PointsSpec):
+            request = ColumnRequest(spec.file, spec.sheet, "time", spec.time, spec.column, spec.where, unit, True)
+            column = self._load(lambda: self.sources.column(request), route)
+        else:
+            column = self._inline(spec, route)
+        points: dict[float, float] = {}
+        for key, value in zip(column.keys, column.values, strict=True):
+            band = parse_band(key, unit)
+            if band is None or band.end is not None:
+                raise problem((*route, key), f"`{key}` is not a point in time", key=True)
+            if not 0 <= value <= 1:
+                help = "write survival from 0 to 1, or with a % sign"
+                raise problem((*route, key), f"survival at time {key} is {value:g}, which is not a share", help)
+            points[band.start] = min(value, points.get(band.start, 1.0))  # the foot of a step
+        times, survival = np.array(sorted({0.0: 1.0, **points}.items())).T
+        if len(times) < 2 or survival[0] != 1:
+            raise problem(route, "a survival curve starts at 1 at time 0, and needs a later point")
+        if (rises := np.flatnonzero(np.diff(survival) > 0)).size:
+            i = rises[0]
+            message = f"survival rises from {survival[i]:g} to {survival[i + 1]:g} at time {times[i + 1]:g}"
+            raise problem(route, message, "a survival curve can only fall; check the points that were read off")
+        return times, survival
+
+    def matrix(
+        self, spec: FileSpec | Mapping[str, Mapping[str, str]], route: Route, period: Duration, counted: bool
+    ) -> Observed:
+        if isinstance(spec, FileSpec):
+            square = self._load(lambda: self.sources.square(spec.file, spec.sheet), route)
+            cells, states = np.array(square.cells), square.states or list(self.states)
+            if len(states) != len(cells):
+                message = f"{spec.file} has {len(cells)} rows and names no states, and the model has {len(states)}"
+                raise problem((*route, "file"), message, "add a header row with the names of the states")
+            spelt = {state.lower(): state for state in self.states}
+            states = [state if state in self.states else spelt.get(state.lower(), state) for state in states]
+        else:
+            states = list(dict.fromkeys([*spec, *(target for row in spec.values() for target in row)]))
+            cells = np.zeros((len(states), len(states)))
+            for i, (state, row) in enumerate(spec.items()):
+                rests = [] if counted else [target for target, text in row.items() if text == "rest"][:1]
+                for target in (target for target in row if target not in rests):
+                    cells[i, states.index(target)] = self.scalars.number(row[target], (*route, state, target))
+                if rests or not (counted or state in row):
+                    cells[i, states.index(rests[0]) if rests else i] = 1 - cells[i].sum()
+        if not cells.size or (counted and cells.min() < 0):
+            raise problem(route, "a count cannot be negative" if cells.size else "this matrix is empty")
+        totals = cells.sum(axis=1, keepdims=True)
+        shares = cells / np.where(totals == 0, 1, totals) if counted else cells
+        return Observed(tuple(states), shares + np.diag(~cells.any(axis=1)), period, cells if counted else None)
+
+    def _inline(self, values: Mapping[str, str], route: Route) -> Column:
+        return Column(list(values), [self.scalars.number(text, (*route, key)) for key, text in values.items()])
+
+    def _load(self, read: Callable[[], T], route: Route) -> T:
+        try:
+            return read()
+        except SourceError as error:
+            raise problem((*route, error.key), error.message, error.help) from None

@@ -1,0 +1,218 @@
+"""The resolved model. It never changes: a fix makes a new one."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from functools import cached_property
+from typing import Literal
+
+from markovlint.diagnostics import Route
+from markovlint.formula.definitions import Curve, Definition, Value
+from markovlint.formula.durations import Duration
+from markovlint.formula.nodes import Node
+from markovlint.formula.scope import Clock, Scope
+from markovlint.model.spec import Counting
+
+Basis = Literal["net", "crude", "total"]
+
+
+class Kind(StrEnum):
+    NUMBER = "number"
+    DERIVED = "derived"
+    RATE = "rate"
+    PROBABILITY = "probability"
+    PROPORTION = "proportion"
+    ODDS = "odds"
+    HAZARD_RATIO = "hazard ratio"
+    RELATIVE_RISK = "relative risk"
+    ODDS_RATIO = "odds ratio"
+    MEDIAN = "median"
+    MEAN_TIME = "mean time"
+    SURVIVAL = "survival curve"
+    MATRIX = "observed matrix"
+
+
+EFFECTS = (Kind.HAZARD_RATIO, Kind.RELATIVE_RISK, Kind.ODDS_RATIO)
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    distribution: str
+    parameters: tuple[float, float] | None = None
+    ci: tuple[float, float] | None = None
+    se: float | None = None
+    se_log: float | None = None
+
+
+@dataclass(frozen=True)
+class Counts:
+    """The counts behind a rate or a probability."""
+
+    events: Node
+    at_risk: Node | None = None
+    over: Duration | None = None
+    person_time: Duration | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Input:
+    name: str
+    kind: Kind
+    route: Route
+    slot: Route
+    """Where its value is written. For a declared input this lies under `route`."""
+    definition: Definition
+    over: Duration | None = None
+    """The follow-up of an effect."""
+    basis: Basis | None = None
+    adjusted: bool = False
+    background: bool = False
+    description: str | None = None
+    source: str | None = None
+    uncertainty: Uncertainty | None = None
+    counts: Counts | None = None
+    file: str | None = None
+
+    @property
+    def formula(self) -> Node | None:
+        return self.definition.formula if isinstance(self.definition, Value) else None
+
+    @property
+    def formulas(self) -> tuple[Node, ...]:
+        if isinstance(self.definition, Curve):
+            return self.definition.parameters
+        return (self.formula,) if self.formula else ()
+
+    @property
+    def period(self) -> Duration | None:
+        unit = self.definition.unit if isinstance(self.definition, Value) else None
+        return unit.period if unit else None
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        return frozenset(name for formula in self.formulas for name in formula.names())
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    formula: Node | None
+    """None for `rest`."""
+    rated: bool = False
+    per: Duration | None = None
+    people: float = 1.0
+    recorded: Mapping[str | None, str] = field(default_factory=dict)
+    """The probability typed beside a rate, by strategy. The key None stands for all of them."""
+
+    @property
+    def is_zero(self) -> bool:
+        return self.formula is not None and self.formula.op == "number" and self.formula.value == 0
+
+    def record(self, strategy: str) -> str | None:
+        return self.recorded.get(strategy, self.recorded.get(None))
+
+
+REST = Cell(None)
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    state: str
+    cells: Mapping[str, Cell]
+    matrix: str | None = None
+    """The observed matrix that the whole row is taken from."""
+
+    @property
+    def route(self) -> Route:
+        return ("transitions", self.state)
+
+    @cached_property
+    def rated(self) -> bool:
+        return any(cell.rated for cell in self.cells.values())
+
+    @cached_property
+    def rest(self) -> str | None:
+        """Where the remainder goes, whether written or implied."""
+        written = next((target for target, cell in self.cells.items() if cell.formula is None), None)
+        return written if written is not None or self.state in self.cells else self.state
+
+    @cached_property
+    def formulas(self) -> dict[str, Node]:
+        return {target: cell.formula for target, cell in self.cells.items() if cell.formula}
+
+    def slot(self, target: str) -> Route:
+        return (*self.route, target, "rate") if self.cells[target].rated else (*self.route, target)
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    name: str
+    description: str | None = None
+    dead: bool = False
+    holds: bool = False
+    start: Node | Literal["rest"] | None = None
+    rewards: Mapping[str, Node] = field(default_factory=dict)
+    """utility, cost, entry_cost and entry_disutility, where given."""
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    cost_discount: float = 0.0
+    effect_discount: float = 0.0
+    counting: Counting | None = None
+    costs_per: Literal["cycle", "year"] | None = None
+    initial_cost: Node | None = None
+    threshold: float | None = None
+    reported: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Lint:
+    ignore: tuple[str, ...] = ()
+    warn_above: float | None = None
+    error_above: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    cycle: Duration
+    states: Mapping[str, State]
+    inputs: Mapping[str, Input]
+    rows: Mapping[str, Row]
+    """One for every state, empty for a state that nobody leaves."""
+    strategies: Mapping[str, Mapping[str, Input]]
+    """The inputs that each replaces. There is always one strategy, and the first is the comparator."""
+    name: str | None = None
+    description: str | None = None
+    horizon: int | None = None
+    start_age: float | None = None
+    single_move: bool = False
+    outcomes: Outcomes = Outcomes()
+    lint: Lint = Lint()
+
+    def inputs_of(self, strategy: str) -> dict[str, Input]:
+        return {**self.inputs, **self.strategies[strategy]}
+
+    def all_inputs(self) -> Iterator[Input]:
+        """Every declaration, those in strategies too."""
+        yield from self.inputs.values()
+        for replaced in self.strategies.values():
+            yield from replaced.values()
+
+    def scope(self, strategy: str, cycles: int = 1, tenures: int = 1) -> Scope:
+        definitions = {name: known.definition for name, known in self.inputs_of(strategy).items()}
+        return Scope(definitions, Clock(self.cycle, self.start_age, cycles, tenures))
+
+    def outcome_formulas(self) -> Iterator[Node]:
+        """The formulas of states and outcomes, which are outside the matrix."""
+        for state in self.states.values():
+            yield from state.rewards.values()
+            if isinstance(state.start, Node):
+                yield state.start
+        if self.outcomes.initial_cost:
+            yield self.outcomes.initial_cost
+
+    def formulas(self) -> Iterator[Node]:
+        """Every formula that is not part of an input."""
+        for row in self.rows.values():
+            yield from row.formulas.values()
+        yield from self.outcome_formulas()
