@@ -1,0 +1,169 @@
+"""One version of a model, with everything that is worked out about it on demand."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import networkx as nx
+import numpy as np
+
+from markovlint.analysis.identities import equal
+from markovlint.analysis.mistakes import Miss
+from markovlint.analysis.readings import Reading, RowReading, read_input, read_row
+from markovlint.analysis.terrain import Terrain
+from markovlint.diagnostics import Route, listing
+from markovlint.engine.clock import covered_cycles, scope_for
+from markovlint.engine.matrices import TOLERANCE, Engine
+from markovlint.engine.trace import trace
+from markovlint.formula.scope import Scope
+from markovlint.maths.conversions import Array
+from markovlint.model.cohort import start_shares
+from markovlint.model.graph import names_used, state_graph
+from markovlint.model.model import Input, Model, Row
+from markovlint.model.rewrites import Rewrite, input_at, rewritten
+
+
+@dataclass
+class _Strategy:
+    """What stays valid for as long as no input changes."""
+
+    terrain: Terrain
+    rows: dict[Row, RowReading] = field(default_factory=dict)
+    inputs: dict[Input, Reading | None] = field(default_factory=dict)
+
+
+class Analysis:
+    def __init__(self, model: Model, earlier: "Analysis | None" = None) -> None:
+        self.model = model
+        self.built: Analysis = earlier.built if earlier else self
+        """The model as it was built, before any correction."""
+        self.cycles: int = earlier.cycles if earlier else covered_cycles(model)
+        same_inputs = earlier and earlier.model.inputs is model.inputs and earlier.model.strategies is model.strategies
+        self._strategies: dict[str, _Strategy] = earlier._strategies if earlier and same_inputs else {}
+        self._engines: dict[str, Engine] = {}
+        self._cohorts: dict[str, dict[str, Array]] = {}
+
+    def after(self, rewrites: Iterable[Rewrite]) -> "Analysis":
+        return Analysis(rewritten(self.model, rewrites), self)
+
+    @property
+    def strategies(self) -> list[str]:
+        return list(self.model.strategies)
+
+    @cached_property
+    def graph(self) -> "nx.DiGraph[str]":
+        return state_graph(self.model)
+
+    @cached_property
+    def reachable(self) -> set[str]:
+        """The states that some path leads to, from a state in which people start."""
+        shares = sum(start_shares(self.model, self.scope(strategy))[0] for strategy in self.strategies)
+        starts = {state for state, share in zip(self.model.states, np.asarray(shares), strict=True) if share > 0}
+        return starts.union(*(nx.descendants(self.graph, state) for state in starts))
+
+    def _strategy(self, strategy: str) -> _Strategy:
+        if strategy not in self._strategies:
+            if self.built is self:
+                scope = scope_for(self.model, strategy, self.cycles)
+            else:  # the same clock, so that numbers before and after can be compared
+                scope = Scope(self.model.scope(strategy).definitions, self.built.scope(strategy).clock)
+            self._strategies[strategy] = _Strategy(Terrain(self.model.inputs_of(strategy), scope))
+        return self._strategies[strategy]
+
+    def terrain(self, strategy: str) -> Terrain:
+        return self._strategy(strategy).terrain
+
+    def scope(self, strategy: str) -> Scope:
+        return self.terrain(strategy).scope
+
+    def engine(self, strategy: str) -> Engine:
+        if strategy not in self._engines:
+            self._engines[strategy] = Engine(self.model, strategy, self.scope(strategy))
+        return self._engines[strategy]
+
+    def row(self, strategy: str, state: str) -> RowReading:
+        known, row = self._strategy(strategy), self.model.rows[state]
+        if row not in known.rows:
+            known.rows[row] = read_row(known.terrain, row)
+        return known.rows[row]
+
+    def declarations(self) -> Iterator[tuple[str, Input]]:
+        """Each input that is in force somewhere, with the first strategy that has it."""
+        seen: set[Input] = set()
+        for strategy in self.strategies:
+            for known in self.terrain(strategy).inputs.values():
+                if known not in seen:
+                    seen.add(known)
+                    yield strategy, known
+
+    def purposes(self) -> Iterator[Route]:
+        """The formulas that are judged: declared inputs, then cells."""
+        yield from (known.route for known in self.model.all_inputs() if known.period and known.names)
+        for row in self.model.rows.values():
+            yield from ((*row.route, target) for target in row.formulas)
+
+    def reading(self, strategy: str, route: Route) -> Reading | None:
+        if route[0] == "transitions":
+            return self.row(strategy, str(route[1])).cells.get(str(route[2]))
+        cache, known = self._strategy(strategy), input_at(self.model, route)
+        if known not in cache.inputs:
+            in_force = cache.terrain.inputs[known.name] is known
+            cache.inputs[known] = read_input(cache.terrain, known) if in_force else None
+        return cache.inputs[known]
+
+    def cells_using(
+        self, strategy: str, known: Input, through: Callable[[Input], bool] = lambda _: True
+    ) -> Iterator[tuple[str, str]]:
+        inputs = self.terrain(strategy).inputs
+        if inputs[known.name].route == known.route:
+            for state, row in self.model.rows.items():
+                for target, formula in row.formulas.items():
+                    if known.name in names_used([formula], inputs, through):
+                        yield state, target
+
+    def miss(self, later: "Analysis", strategy: str, state: str, target: str) -> Miss:
+        before, after = (version.engine(strategy).probability(state, target) for version in (self, later))
+        return Miss(strategy, state, target, before, after)
+
+    def misses(self, rewrite: Rewrite) -> list[Miss]:
+        """What a rewrite of an input does to the exits that use it."""
+        later, known = self.after([rewrite]), input_at(self.model, rewrite.slot)
+        cells = [(s, *cell) for s in self.strategies for cell in self.cells_using(s, known) if cell[0] != cell[1]]
+        return [miss for cell in cells if not equal((miss := self.miss(later, *cell)).before, miss.after)]
+
+    def impossible(self, strategy: str, state: str) -> dict[str, Array]:
+        """For each cell of a row that is no probability, where it is not."""
+        engine, found = self.engine(strategy), {}
+        for target, values in engine.row(state).items():
+            outside = ~((values >= -TOLERANCE) & (values <= 1 + TOLERANCE)) & engine.reached(values)
+            if outside.any():
+                found[target] = outside
+        return found
+
+    def gap(self, strategy: str, state: str) -> Array:
+        """A row's sum, less 1."""
+        return np.asarray(sum(self.engine(strategy).row(state).values()) - 1)
+
+    def cohort(self, strategy: str, state: str) -> Array:
+        """The share of the cohort that starts each cycle in a state."""
+        if strategy not in self._cohorts:
+            self._cohorts[strategy] = trace(self.engine(strategy))
+        return self._cohorts[strategy][state][:, :-1]
+
+    def when(self, cycle: int, tenure: int = 0) -> str:
+        """A clause that names a cycle, counted from 0, and a time in state."""
+        model = self.model
+        clause = f"in cycle {cycle + 1}"
+        if model.start_age is not None:
+            clause = f"at age {round(model.start_age + cycle * model.cycle.years, 2):g} (cycle {cycle + 1})"
+        return clause + (f", after {tenure} cycle{'s' * (tenure > 1)} in the state" if tenure else "")
+
+    def first(self, where: Array) -> tuple[tuple[int, int, int], str]:
+        """The first entry for which something holds, and a clause that says when, if that varies."""
+        _, cycle, tenure = (int(i) for i in np.unravel_index(np.argmax(where), where.shape))
+        return (0, cycle, tenure), f" {self.when(max(cycle, tenure), tenure)}" if where.size > 1 else ""
+
+    def among(self, strategies: Iterable[str]) -> str:
+        """A clause that names strategies, unless they are all of them."""
+        named = list(dict.fromkeys(strategies))
+        return f" in {listing(named)}" if 0 < len(named) < len(self.strategies) else ""

@@ -1,0 +1,194 @@
+"""Runs the rules over a model, stage by stage, applying fixes in memory as it goes."""
+
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from markovlint.analysis.analysis import Analysis
+from markovlint.analysis.identities import equal
+from markovlint.analysis.mistakes import Grade, Miss, Mistake
+from markovlint.analysis.records import without_records
+from markovlint.analysis.repair import Charge, Repair, Repairer
+from markovlint.analysis.solutions import solved_rows
+from markovlint.diagnostics import Place, Route
+from markovlint.formula.printer import brief
+from markovlint.rules import Stage, checks
+
+Key = tuple[str, Place]
+
+
+@dataclass(frozen=True)
+class Policy:
+    """Which rules run, and which of their fixes are applied."""
+
+    rules: Collection[str]
+    is_silenced: Callable[[Mistake], bool] = lambda _: False
+    unsafe_fixes: bool = False
+    wants: Callable[[Mistake], bool] = lambda _: True
+
+
+@dataclass
+class Correction:
+    corrected: Analysis
+    mistakes: list[Mistake] = field(default_factory=list)
+    applied: list[Mistake] = field(default_factory=list)
+    silenced: list[Mistake] = field(default_factory=list)
+
+
+def correct(built: Analysis, policy: Policy, review: bool = True) -> Correction:
+    """With `review`, also runs the rules that look at the result."""
+    withheld: dict[Key, str] = {}
+    while True:
+        run = _Run(policy, withheld, Correction(without_records(built)))
+        run.correct()
+        if not (harmful := _harmful(run.result)):
+            break
+        withheld |= harmful
+    if review:
+        run.look(Stage.RESULT)
+    return run.result
+
+
+def _harmful(result: Correction) -> dict[Key, str]:
+    """Fixes that leave a row impossible which was not."""
+    corrected, found = result.corrected, {}
+    for mistake in result.applied:
+        for strategy, state in dict.fromkeys((miss.strategy, miss.state) for miss in mistake.misses):
+            if corrected.impossible(strategy, state) and not corrected.built.impossible(strategy, state):
+                found[mistake.key] = f"the row of {state} would then hold a number that is no probability"
+    return found
+
+
+@dataclass
+class _Run:
+    policy: Policy
+    withheld: dict[Key, str]
+    result: Correction
+    as_typed: set[Route] = field(default_factory=set)
+    """Cells whose slips were silenced."""
+    waiting: set[Route] = field(default_factory=set)
+    """Rows with a mistake that is still to be fixed."""
+
+    @property
+    def analysis(self) -> Analysis:
+        return self.result.corrected
+
+    def correct(self) -> None:
+        self.look(Stage.EVIDENCE)
+        self.formulas()
+        self.look(Stage.CELLS)
+        self.solutions()
+
+    def look(self, stage: Stage) -> None:
+        for name, check in checks(stage).items():
+            if name in self.policy.rules:
+                for mistake in list(check(self.analysis)):
+                    self.decide([replace(mistake, rule=name)])
+
+    def is_silenced(self, mistake: Mistake) -> bool:
+        return mistake.rule not in self.policy.rules or self.policy.is_silenced(mistake)
+
+    def decide(self, mistakes: list[Mistake], later: Analysis | None = None) -> bool:
+        """Records mistakes that share one fix, and applies it if the policy allows."""
+        result, heard = self.result, [mistake for mistake in mistakes if not self.is_silenced(mistake)]
+        result.silenced += [m for m in mistakes if m not in heard and m.rule in self.policy.rules]
+        result.mistakes += heard
+        for mistake in heard:
+            if len(heard) < len(mistakes):
+                mistake.withheld = "it would also change what a silenced finding is about"
+            mistake.withheld = mistake.withheld or self.withheld.get(mistake.key)
+        if not heard or not heard[0].rewrites or any(mistake.withheld for mistake in heard):
+            return False
+        later = later or self.analysis.after(heard[0].rewrites)
+        for mistake in heard:
+            mistake.makes_impossible = any(self.was_impossible(miss, later) for miss in mistake.misses)
+        if not (all(m.safe for m in heard) or self.policy.unsafe_fixes) or not any(map(self.policy.wants, heard)):
+            return False
+        result.corrected = later
+        result.applied += heard
+        return True
+
+    def was_impossible(self, miss: Miss, later: Analysis) -> bool:
+        before = self.analysis.impossible(miss.strategy, miss.state)
+        if not before:
+            return False
+        after = later.impossible(miss.strategy, miss.state)
+        return not after or (miss.target in before and miss.target not in after)
+
+    def formulas(self) -> None:
+        repairer = Repairer(checks(Stage.FORMULA))
+        closed: set[object] = set()
+        declined: dict[object, Mistake] = {}
+        for route in list(self.analysis.purposes()):
+            while charge := next((c for c in repairer.charges(self.analysis, route) if c.key not in closed), None):
+                repair = repairer.repair(self.analysis, charge)
+                fresh = [other for other in (repair.charges if repair else []) if other.key not in closed]
+                closed |= {charge.key, *(other.key for other in fresh)}
+                misses = [miss for miss in (repair.misses if repair else []) if self.matters(miss)]
+                if repair is None or not misses:
+                    continue
+                mistakes = self.of_repair(repair, fresh, misses)
+                for earlier in (declined[other.key] for other in repair.charges if other.key in declined):
+                    for mistake in mistakes:
+                        mistake.safe &= earlier.safe
+                        if self.is_silenced(earlier):
+                            mistake.withheld = "it would also change what a silenced finding is about"
+                if self.decide(mistakes, repair.after):
+                    closed -= {other.key for other in repair.charges}
+                    continue
+                declined |= {other.key: m for other in fresh for m in mistakes if m.rule == other.rule}
+                if all(map(self.is_silenced, mistakes)):
+                    self.as_typed.update(mistakes[0].cells)
+                else:
+                    self.waiting.update(route[:2] for route in mistakes[0].cells)
+
+    def matters(self, miss: Miss) -> bool:
+        """A rule reports only if there is a right number, and the number as built differs from it."""
+        built = self.analysis.built.engine(miss.strategy).probability(miss.state, miss.target or miss.state)
+        known = np.isfinite(miss.after) & np.isfinite(miss.before)
+        if miss.right is not None and equal(built, miss.right):
+            return False
+        return not equal(np.where(known, miss.before, 0), np.where(known, miss.after, 0))
+
+    def of_repair(self, repair: Repair, charges: Iterable[Charge], misses: list[Miss]) -> list[Mistake]:
+        states = {miss.state for miss in misses}
+        by_rule: dict[str, list[Charge]] = {}
+        for charge in charges:
+            by_rule.setdefault(charge.rule, []).append(charge)
+        moves = f"it would change{self.analysis.among(repair.moves)[3:]}, which has no such mistake"
+        return [
+            Mistake(
+                repair.place,
+                alike[0].slip.message + self.analysis.among(c.use[0] for c in alike).replace(" in ", ", in ", 1),
+                f"write {brief(repair.node, 120)}",
+                next(iter(states)) if len(states) == 1 else None,
+                misses=misses,
+                rewrites=repair.rewrites,
+                safe=all(charge.slip.safe for charge in repair.charges),
+                withheld=moves if repair.moves else None,
+                notes=alike[0].slip.notes,
+                grade=_sternest(alike),
+                rule=rule,
+            )
+            for rule, alike in by_rule.items()
+        ]
+
+    def solutions(self) -> None:
+        row_checks = checks(Stage.SOLUTION)
+        states = [state for state, row in self.analysis.model.rows.items() if row.route not in self.waiting]
+        silent: set[str] = set()
+        while row_checks.keys() & self.policy.rules:
+            rows = solved_rows(self.analysis, states, self.as_typed, set(states) - silent)
+            found = [replace(m, rule=name) for row in rows for name, check in row_checks.items() for m in check(row)]
+            quiet = {mistake.state for mistake in found if mistake.state and self.is_silenced(mistake)}
+            if quiet <= silent:
+                for mistake in found:
+                    self.decide([mistake])
+                return
+            silent |= quiet  # a silenced row stays as it is, so the others are solved again
+
+
+def _sternest(charges: list[Charge]) -> Grade | None:
+    grades = [charge.slip.grade for charge in charges if charge.slip.grade]
+    return (lambda size: max((grade(size) for grade in grades), key=lambda s: s.rank)) if grades else None

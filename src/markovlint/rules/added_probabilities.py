@@ -1,0 +1,55 @@
+from collections.abc import Iterator
+
+from markovlint.analysis.flows import Sum
+from markovlint.analysis.mistakes import Slip
+from markovlint.analysis.readings import Reading, is_net
+from markovlint.diagnostics import Severity, listing
+from markovlint.formula.printer import brief
+from markovlint.rules.registry import Stage, rule
+
+
+@rule(
+    "added-probabilities",
+    Stage.FORMULA,
+    at_most=Severity.WARNING,
+    fix="1 - (1 - p)(1 - q); unsafe unless all are net",
+)
+def added_probabilities(reading: Reading) -> Iterator[Slip]:
+    """The probabilities of separate causes are added in one cell, and one of them is net.
+
+    ## Why it is wrong
+    A net risk, such as a life table's, is that of one cause acting alone. A sum of such risks counts twice
+    those whom both causes would have taken. Crude risks from one cohort do add, and so does a weighted mean
+    of groups: neither gets a finding.
+
+    ## Example
+    ```yaml
+    cycle: 1 year
+    states: [Alive, Dead]
+    inputs:
+      other: {probability: 0.3, over: 1 year, basis: net}
+      disease: {probability: 0.15, over: 1 year, basis: net}
+    transitions:
+      Alive:
+        Dead: other + disease
+    ```
+
+    ## The right form
+    ```yaml
+    transitions:
+      Alive:
+        Dead: 1 - (1 - other) * (1 - disease)
+    ```
+
+    ## Source
+    Gidwani 2022, Deriving transition probabilities for decision models: rates add, and probabilities do not.
+    """
+    for total in reading.flows(Sum):
+        if total.adds_causes:
+            unknown = [brief(part.node) for part in total.parts if not is_net(part)]
+            yield Slip(
+                total,
+                f"{listing(brief(part.node) for part in total.parts)} are added, which counts some people twice",
+                safe=not unknown,
+                notes=(f"this takes {listing(unknown)} as net; declare `basis: net` if that is so",) if unknown else (),
+            )

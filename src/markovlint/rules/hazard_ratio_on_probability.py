@@ -1,0 +1,45 @@
+from collections.abc import Iterator
+
+from markovlint.analysis.flows import Domain, Role
+from markovlint.analysis.mistakes import Slip
+from markovlint.analysis.readings import Reading
+from markovlint.formula.printer import brief
+from markovlint.rules.registry import Stage, rule
+
+
+@rule("hazard-ratio-on-probability", Stage.FORMULA, fix="`apply_hr`")
+def hazard_ratio_on_probability(reading: Reading) -> Iterator[Slip]:
+    """A hazard ratio multiplies a probability.
+
+    ## Why it is wrong
+    A hazard ratio scales a rate. On a probability it overstates the effect, more so the higher the risk,
+    and can push it past 1. The probability under the ratio is `1 - (1 - p)^hr`.
+
+    ## Example
+    ```yaml
+    cycle: 1 year
+    states: [Alive, Dead]
+    inputs:
+      p: {probability: 0.3, over: 1 year}
+      hr: {hazard_ratio: 0.6}
+    transitions:
+      Alive:
+        Dead: p * hr
+    ```
+
+    ## The right form
+    ```yaml
+    transitions:
+      Alive:
+        Dead: apply_hr(p, hr)
+    ```
+
+    ## Source
+    It follows from equations 4a and 4d of Miller and Homan 1994, Medical Decision Making 14:52-58.
+    """
+    for scale, ratio in reading.factors(Role.HAZARD_RATIO):
+        if not scale.acts_on(Domain.RATE):
+            what = (
+                f"the {scale.kind.value} {brief(scale.parts[0].node)}" if scale.kind is Domain.PROBABILITY else "odds"
+            )
+            yield Slip(scale, f"{brief(ratio.node)} is a hazard ratio, so it scales a rate, not {what}")

@@ -1,0 +1,49 @@
+from collections.abc import Iterator
+
+from markovlint.analysis.flows import Role, Scale, Source
+from markovlint.analysis.mistakes import Slip
+from markovlint.analysis.readings import Reading
+from markovlint.rules.registry import Stage, rule
+
+
+@rule("median-as-mean", Stage.FORMULA, fix="`log(2) / median`")
+def median_as_mean(reading: Reading) -> Iterator[Slip]:
+    """One over a median is used as a rate.
+
+    ## Why it is wrong
+    At a constant rate, one over the rate is the mean time to the event. The median is shorter, by the factor
+    ln 2, so one over the median is a rate that is 44% too high.
+
+    ## Example
+    ```yaml
+    cycle: 1 month
+    states: [Alive, Dead]
+    inputs:
+      t: {median: 14 months}
+    transitions:
+      Alive:
+        Dead: rate_to_prob(1 / t)
+    ```
+
+    ## The right form
+    ```yaml
+    transitions:
+      Alive:
+        Dead: rate_to_prob(log(2) / t)
+    ```
+
+    ## Source
+    Set the risk to one half in equation 4d of Miller and Homan 1994, Medical Decision Making 14:52-58.
+    """
+    for source in reading.flows(Source):
+        if source.is_median and source.input:
+            factors = [f for flow in source.outwards() if isinstance(flow, Scale) for f in flow.factors]
+            # A number such as 0.7, or log(2) x an effect, may be the modeller's own ln 2.
+            unexplained = [
+                f for f in factors if f.role is Role.PLAIN and f.value != 1 and f.power > 0 and f.node.op != "name"
+            ]
+            if not unexplained and not any(factor.role is Role.LOG_TWO for factor in factors):
+                yield Slip(
+                    source,
+                    f"`{source.input.name}` is a median, so its rate is log(2) over it, not one over it",
+                )

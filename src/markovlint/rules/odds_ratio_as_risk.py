@@ -1,0 +1,71 @@
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from markovlint.analysis.flows import Domain, Role
+from markovlint.analysis.mistakes import Slip
+from markovlint.analysis.readings import Reading
+from markovlint.diagnostics import Severity
+from markovlint.formula.durations import Duration
+from markovlint.formula.printer import brief
+from markovlint.rules.registry import Stage, rule
+
+_RARE = 0.10
+
+
+@rule(
+    "odds-ratio-as-risk",
+    Stage.FORMULA,
+    severity="error if the baseline risk is over 10%; otherwise a note, or a warning if it is 10% off",
+    fix="`apply_or` over the study's period, then rescale",
+)
+def odds_ratio_as_risk(reading: Reading) -> Iterator[Slip]:
+    """An odds ratio multiplies or divides a probability or a rate.
+
+    ## Why it is wrong
+    An odds ratio scales odds. It is near the relative risk only while the outcome is rare, and beyond a
+    baseline risk of 10% it overstates the effect: on 30%, an odds ratio of 2.5 gives 52%, not 75%. The
+    baseline is the risk over the ratio's `over`, or else over its own declared period. A short cycle does
+    not make a common outcome rare.
+
+    ## Example
+    ```yaml
+    cycle: 1 year
+    states: [Alive, Dead]
+    inputs:
+      p: {probability: 0.3, over: 1 year}
+      effect: {odds_ratio: 2.5}
+    transitions:
+      Alive:
+        Dead: p * effect
+    ```
+
+    ## The right form
+    ```yaml
+    transitions:
+      Alive:
+        Dead: apply_or(p, effect)
+    ```
+
+    ## Source
+    Gidwani 2022, Deriving transition probabilities for decision models.
+    """
+    for scale, ratio in reading.factors(Role.ODDS_RATIO):
+        if scale.acts_on(Domain.ODDS):
+            continue
+        intent = reading.intent(frozenset(scale.walk()))
+        baseline = intent.quantity(scale.parts[0])
+        period = ratio.input.over.years if ratio.input and ratio.input.over else baseline.declared
+        risk = float(np.nan_to_num(intent.scope.number(intent.unshared(baseline, Domain.PROBABILITY, period))).max())
+        outcome = "common" if risk > _RARE else "rare"
+        yield Slip(
+            scale,
+            f"{brief(ratio.node)} is an odds ratio, but it scales a {scale.kind.value}; the outcome is {outcome} "
+            f"({100 * risk:.3g}% over {Duration.of(period)})",
+            grade=partial(_grade, risk),
+        )
+
+
+def _grade(baseline: float, size: float) -> Severity:
+    return Severity.ERROR if baseline > _RARE + 1e-12 else Severity.WARNING if size >= 0.10 else Severity.NOTE

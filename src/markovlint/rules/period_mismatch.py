@@ -1,0 +1,84 @@
+from collections.abc import Iterator
+
+from markovlint.analysis.flows import Convert, Domain, Flow, Role, Scale, Source, same_period
+from markovlint.analysis.mistakes import Slip
+from markovlint.analysis.readings import Reading
+from markovlint.analysis.timing import reached
+from markovlint.formula.durations import Duration
+from markovlint.formula.printer import brief
+from markovlint.rules.registry import Stage, rule
+
+
+@rule("period-mismatch", Stage.FORMULA, fix="`rescale_prob` or `rate_to_prob`; unsafe if it drops a factor")
+def period_mismatch(reading: Reading) -> Iterator[Slip]:
+    """A probability covers another period than the cycle.
+
+    ## Why it is wrong
+    A yearly risk that is applied every month is met twelve times a year. Periods within 2% of the cycle
+    pass, since people use 52 weeks and 30-day months.
+
+    A plain factor counts as a change of period if it makes the period come out right, and otherwise as an
+    effect or a share. The exception is a calendar factor (4, 12, 13, 26, 52 or 365) that misses, as in
+    `rate_to_prob(r / 12)`, where the function has converted the period already. That is taken as a failed
+    conversion, and the fix that drops it is unsafe.
+
+    ## Example
+    ```yaml
+    cycle: 1 month
+    states: [Alive, Dead]
+    inputs:
+      p: {probability: 0.3, over: 1 year}
+    transitions:
+      Alive:
+        Dead: p
+    ```
+
+    ## The right form
+    ```yaml
+    transitions:
+      Alive:
+        Dead: rescale_prob(p)
+    ```
+
+    ## Source
+    Gidwani 2022, Deriving transition probabilities for decision models. Miller and Homan 1994, Medical
+    Decision Making 14:52-58, equation 3c.
+    """
+    cycle = reading.terrain.scope.cycle
+    goal = (
+        f"the cycle is {cycle}" if same_period(reading.period, cycle.years) else f"{_about(reading.period)} is needed"
+    )
+    for source in reading.flows(Source):
+        scales = [flow for flow in source.outwards() if isinstance(flow, Scale)]
+        failed = [(scale, factor) for scale in scales for factor in scale.having(Role.FAILED_TIMING)]
+        if failed:
+            scale, factor = failed[-1]
+            covers = reached(source) * factor.multiplier
+            yield Slip(
+                scale,
+                f"with the factor {brief(factor.node)}, {brief(source.node)} is converted to {_about(covers)}, "
+                f"but {goal}",
+                safe=False,
+                notes=(f"{brief(factor.node)} is read as a change of period that went wrong, and not as an effect",),
+            )
+        elif source.covers and not same_period(reached(source), reading.period):
+            divisors = [f for s in scales for f in s.having(Role.PLAIN) if f.power < 0 and f.node.op == "number"]
+            yield Slip(
+                _converted(source),
+                f"{brief(_converted(source).node)} covers {_about(reached(source))}, but {goal}",
+                safe=not divisors,
+                notes=tuple(f"dividing by {brief(f.node)} is read as an effect, and is kept" for f in divisors),
+            )
+
+
+def _converted(source: Source) -> Flow:
+    """The last step that made a probability of a rate, which is where the period was set."""
+    conversions = [flow for flow in source.outwards() if isinstance(flow, Convert) and flow.takes is Domain.RATE]
+    return conversions[-1] if conversions and not source.is_matrix_entry else source
+
+
+def _about(years: float) -> str:
+    length = Duration.of(years)
+    if length.amount == round(length.amount):
+        return str(length)
+    return f"{years:.3g} years" if years > 1 else f"{years * 365.25:.3g} days"

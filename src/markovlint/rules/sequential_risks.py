@@ -1,0 +1,53 @@
+from collections.abc import Iterator
+
+from markovlint.analysis.mistakes import Mistake
+from markovlint.analysis.solutions import Match, SolvedRow
+from markovlint.diagnostics import Severity
+from markovlint.rules.registry import Stage, rule
+
+
+@rule(
+    "sequential-risks",
+    Stage.SOLUTION,
+    at_most=Severity.WARNING,
+    fix="rates, solved by the matrix exponential",
+)
+def sequential_risks(row: SolvedRow) -> Iterator[Mistake]:
+    """Competing exits are chained, as if one always came before the other.
+
+    ## Why it is wrong
+    `(1 - p_die) * p_ill` lets everyone face a whole cycle's risk of death first, at the healthy rate, and
+    only the survivors fall ill. The right number leave, but they are shared out wrongly: in fact both risks
+    act at once, and those who fall ill then die at the rate of the ill. Where the chain happens to be exact,
+    there is no finding.
+
+    ## Example
+    ```yaml
+    cycle: 1 year
+    states: [Healthy, Ill, Dead]
+    inputs:
+      r_ill: {rate: 0.3, per: year}
+      r_die: {rate: 0.1, per: year}
+    transitions:
+      Healthy:
+        Ill: (1 - rate_to_prob(r_die)) * rate_to_prob(r_ill)
+        Dead: rate_to_prob(r_die)
+      Ill:
+        Dead: 0.45
+    ```
+
+    ## The right form
+    ```yaml
+    transitions:
+      Healthy:
+        Ill: {rate: r_ill}
+        Dead: {rate: r_die}
+      Ill:
+        Dead: 0.45
+    ```
+
+    ## Source
+    Jones, Epstein and García-Mochón 2017, Medical Decision Making 37:779-789, the discussion.
+    """
+    if row.match is Match.LEAVERS:
+        yield row.mistake(f"the exits of {row.state} are chained, as if one always came before the other")

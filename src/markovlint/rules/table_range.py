@@ -1,0 +1,105 @@
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from markovlint.analysis.analysis import Analysis
+from markovlint.analysis.mistakes import Mistake
+from markovlint.diagnostics import Place, Route, Severity
+from markovlint.formula.definitions import Curve, Table
+from markovlint.formula.nodes import Node
+from markovlint.formula.scope import Scope
+from markovlint.maths.conversions import Array
+from markovlint.model.graph import names_used
+from markovlint.model.model import Input
+from markovlint.rules.registry import Stage, rule
+
+
+@rule("table-range", Stage.RESULT, severity="error before a table's start or in a gap; a warning past its end")
+def table_range(analysis: Analysis) -> Iterator[Mistake]:
+    """The model reaches an age or a time that a table does not cover.
+
+    ## Why it is wrong
+    The model then runs on the nearest row before, or on the first. Past the end of a life table that keeps
+    the old too healthy. A last row with a bare key holds for as long as the row before it did; write `90+`
+    if it is to hold for ever. Past its last point, a Kaplan-Meier curve goes on at its last hazard.
+
+    ## Example
+    ```yaml
+    cycle: 1 year
+    start_age: 60
+    horizon: age 100
+    states: [Alive, Dead]
+    inputs:
+      m: {probability: {by: age, values: {60-69: 0.01, 70-79: 0.03}}, over: 1 year}
+    transitions:
+      Alive:
+        Dead: m
+    ```
+
+    ## The right form
+    ```yaml
+    inputs:
+      m: {probability: {by: age, values: {60-69: 0.01, 70-79: 0.03, 80+: 0.12}}, over: 1 year}
+    ```
+
+    ## Source
+    Gidwani 2022, Deriving transition probabilities for decision models: mortality needs a value for each age.
+    """
+    found: dict[tuple[Route, Severity | None], Mistake] = {}
+    for strategy in analysis.strategies:
+        for known in analysis.terrain(strategy).inputs.values():
+            for mistake in _beyond(analysis, strategy, known):
+                found.setdefault((known.route, mistake.severity), mistake)
+    yield from found.values()
+
+
+def _beyond(analysis: Analysis, strategy: str, known: Input) -> Iterator[Mistake]:
+    definition, formula, scope = known.definition, known.formula, analysis.scope(strategy)
+    if isinstance(definition, Curve) and np.isfinite(definition.last_time):
+        if (used := _used(analysis, strategy, known, definition)).any():
+            end = f"{definition.last_time:g} {definition.unit.unit}s"
+            message = f"the curve `{known.name}` ends at {end}, and is needed{analysis.first(used)[1] or ' past it'}"
+            help = "its last hazard is carried on: shorten the horizon, or fit a curve to extrapolate"
+            yield Mistake(Place(known.slot), message, help, severity=Severity.WARNING)
+    elif formula and formula.op == "table":
+        table: Table = formula.value
+        # A tunnel's last slot stands for all later ones, so its keys are followed further here.
+        if table.by == "time_in_state" and np.isfinite(table.ends[-1]):
+            depth = int(min(table.ends[-1] * table.unit.years / scope.cycle.years + 2, analysis.cycles))
+            scope = replace(scope, clock=replace(scope.clock, tenures=max(depth, scope.clock.tenures)))
+        keys = scope.table_keys(formula)()
+        if table.covers(keys).all():
+            return
+        keys, used = np.broadcast_arrays(keys, _used(analysis, strategy, known, formula, scope) & ~table.covers(keys))
+        late = keys + 1e-9 >= table.ends[-1]
+        for where, severity in ((used & ~late, Severity.ERROR), (used & late, Severity.WARNING)):
+            if where.any():
+                yield _mistake(known, table, float(keys[where].min()), severity)
+
+
+def _used(analysis: Analysis, strategy: str, known: Input, evidence: Node | Curve, scope: Scope | None = None) -> Array:
+    """Where a value from beyond the evidence gets into the model, and is not passed over by an `if`."""
+    scope, inputs = scope or analysis.scope(strategy), analysis.terrain(strategy).inputs
+    strict, used = replace(scope, strict=frozenset([evidence])), np.zeros((1, 1, 1), dtype=bool)
+    for formula in analysis.model.formulas():
+        if known.name in names_used([formula], inputs):
+            used = used | (np.isnan(strict.value(formula)) & ~np.isnan(scope.value(formula)))
+    return np.asarray(used & analysis.engine(strategy).reached(used))
+
+
+def _mistake(known: Input, table: Table, key: float, severity: Severity) -> Mistake:
+    def named(value: float) -> str:
+        return f"age {round(value, 2):g}" if table.by == "age" else f"{table.by} {round(value, 2):g} {table.unit.unit}s"
+
+    if severity is Severity.WARNING:
+        what = f"ends before {named(table.ends[-1])}, so its last row is used from there"
+        help = f"extend the table, shorten the horizon, or write the last key as `{table.starts[-1]:g}+`"
+    elif key < table.starts[0]:
+        what, help = (
+            f"starts at {named(table.starts[0])}, and the model needs {named(key)}",
+            "add the earlier rows",
+        )
+    else:
+        what, help = f"has a gap at {named(key)}", "add the missing rows"
+    return Mistake(Place(known.slot), f"the table of `{known.name}` {what}", help, severity=severity)
