@@ -157,9 +157,7 @@ class Draft:
     def decay(self, exposure: str) -> str:
         """exp(-exposure)"""
         x = group(exposure)
-        return self.pick(
-            f"exp(-{x})", f"exp(-{exposure})", f"exp(-1 * {x})", f"exp(0 - {x})", f"1 / exp({x})"
-        )
+        return self.pick(f"exp(-{x})", f"exp(-{exposure})", f"exp(-1 * {x})", f"exp(0 - {x})", f"1 / exp({x})")
 
     def cumulative_hazard(self, p: str) -> str:
         """-log(1 - p)"""
@@ -191,9 +189,7 @@ class Draft:
         if rate.has_unit and self.chance(0.25):
             return self.named(f"rate_to_prob({rate.formula})")
         if rate.period != self.cycle and self.chance(0.15):
-            return self.named(
-                self.one_minus(self.power(self.decay(rate.formula), self.fraction(rate.period)))
-            )
+            return self.named(self.one_minus(self.power(self.decay(rate.formula), self.fraction(rate.period))))
         return self.named(self.one_minus(self.named(self.decay(self.exposure(rate)))))
 
     def to_rate(self, p: Quantity) -> Quantity:
@@ -215,9 +211,7 @@ class Draft:
         if p.period == self.cycle and self.chance(0.7):
             return p.formula
         if p.has_unit and self.chance(0.3):
-            return self.named(
-                self.pick("rescale_prob({})", "rate_to_prob(prob_to_rate({}))").format(p.formula)
-            )
+            return self.named(self.pick("rescale_prob({})", "rate_to_prob(prob_to_rate({}))").format(p.formula))
         if self.chance(0.4):
             return self.from_rate(self.to_rate(p))
         survival = self.named(self.one_minus(p.formula))
@@ -294,9 +288,7 @@ class Draft:
 
         text = "# Généré: a model with a past\n" + "".join(entry(0, *pair, False) for pair in head.items())
         if inputs:
-            text += "\ninputs:\n" + "".join(
-                entry(1, k, v, k in self.editable_inputs) for k, v in inputs.items()
-            )
+            text += "\ninputs:\n" + "".join(entry(1, k, v, k in self.editable_inputs) for k, v in inputs.items())
         text += "\ntransitions:\n"
         for state, row in self.rows.items():
             editable = state in self.editable_rows
@@ -304,9 +296,7 @@ class Draft:
                 text += entry(1, state, row, editable)
                 continue
             gap = GAP if editable else ""
-            text += f"{indent}{state}:\n{gap}" + "".join(
-                entry(2, *cell, editable) + gap for cell in row.items()
-            )
+            text += f"{indent}{state}:\n{gap}" + "".join(entry(2, *cell, editable) + gap for cell in row.items())
             text += self.pick("", "\n", f"{indent}# end of {state}\n")
         return text
 
@@ -416,9 +406,7 @@ def hazard_ratio_as_a_power(d):
 @right
 def hazard_ratio_after_rescaling(d):
     (cell, p), (hr, value) = rescaled(d, d.probability()), d.effect("hazard_ratio")
-    return d.pick(f"apply_hr({cell}, {hr})", d.one_minus(d.power(d.one_minus(cell), hr))), oracle.compound(
-        p, value
-    )
+    return d.pick(f"apply_hr({cell}, {hr})", d.one_minus(d.power(d.one_minus(cell), hr))), oracle.compound(p, value)
 
 
 @right
@@ -439,9 +427,7 @@ def odds_ratio_over_its_period(d):
 def odds(d):
     value, over = d.number(0.1, 1.5), d.pick(*FOLLOW_UPS)
     o = d.declare("o", {"odds": value, "over": d.spell(over)})
-    formula = d.pick(
-        f"odds_to_prob({o})", f"{o} / ({d.total('1', o)})", f"1 - 1 / (1 + {o})", f"1 / (1 + 1 / {o})"
-    )
+    formula = d.pick(f"odds_to_prob({o})", f"{o} / ({d.total('1', o)})", f"1 - 1 / (1 + {o})", f"1 / (1 + 1 / {o})")
     return rescaled(d, Quantity(d.named(formula), value / (1 + value), over, has_unit="odds_to" in formula))
 
 
@@ -537,9 +523,7 @@ def risk_as_rate_under_a_hazard_ratio(d):
 def events_over_head_count(d):
     events, years = d.random.randrange(20, 80), d.pick(2, 4, 5)
     value = events / (100 * years)
-    name = d.declare(
-        "r", {"rate": value, "per": "year", "events": events, "at_risk": 100, "over": f"{years} years"}
-    )
+    name = d.declare("r", {"rate": value, "per": "year", "events": events, "at_risk": 100, "over": f"{years} years"})
     d.editable_inputs.add(name)
     return *converted(d, Quantity(name, value, YEAR)), oracle.compound(events / 100, d.cycles(YEAR) / years)
 
@@ -716,9 +700,7 @@ class Network:
         self.holds = [i for i in range(1, size - 1) if holding and d.chance(0.5)]
         d.states = self.states
         if self.holds:
-            d.states = {
-                state: {"holds": True} if i in self.holds else {} for i, state in enumerate(self.states)
-            }
+            d.states = {state: {"holds": True} if i in self.holds else {} for i, state in enumerate(self.states)}
 
     def one_move_a_cycle(self) -> None:
         self.draft.settings["within_cycle"] = "single"

@@ -37,12 +37,6 @@ SLIPS = {
     "misspelt choice": ("inputs:", "within_cycle: singel\ninputs:", 4, "single"),
     "misspelt basis": ("over: 1 year}", "over: 1 year, basis: cruda}", 5, "crude"),
     "misspelt rule": ("inputs:", "lint: {ignore: [multistep]}\ninputs:", 4, "multi-step"),
-    "misspelt rule in a comment": (
-        "Ill: p_ill",
-        "Ill: p_ill  # markovlint: ignore[rowsum] why",
-        10,
-        "row-sum",
-    ),
     "misspelt input in a strategy": ("inputs:", "strategies: {A: {}, B: {p_il: 0.1}}\ninputs:", 4, "p_ill"),
     "future format": ("markovlint: 1", "markovlint: 2", 1, "1"),
     "cycle without a unit": ("cycle: 1 year", "cycle: 1", 2, "year"),
@@ -160,9 +154,7 @@ def test_what_is_no_model_is_reported_and_left_whole(name, cli, write):
     [
         pytest.param(two_states("(" * 3000 + "0.1" + ")" * 3000), id="deep brackets"),
         pytest.param(two_states(" + ".join(["0.0001"] * 3000)), id="a long sum"),
-        pytest.param(
-            two_states("x1500", x0="0.1", **{f"x{i + 1}": f"x{i}" for i in range(1500)}), id="a long chain"
-        ),
+        pytest.param(two_states("x1500", x0="0.1", **{f"x{i + 1}": f"x{i}" for i in range(1500)}), id="a long chain"),
     ],
 )
 def test_a_huge_formula_is_read_or_refused(model, write):

@@ -152,9 +152,7 @@ def test_names_that_look_like_markup_are_printed_as_they_are(cli, write):
     ],
 )
 def test_the_exit_status_follows_fail_on(options, statuses, cli, write):
-    assert [
-        cli("check", write(model), *options).status for model in (CLEAN, NOTE, WARNING, ERROR)
-    ] == statuses
+    assert [cli("check", write(model), *options).status for model in (CLEAN, NOTE, WARNING, ERROR)] == statuses
 
 
 def test_a_warning_is_shown_when_the_check_passes(cli, write):
@@ -338,9 +336,7 @@ def test_fix_keeps_the_way_a_file_was_saved(save, cli, write):
     assert path.read_bytes() == save(CLEAN)
 
 
-@pytest.mark.parametrize(
-    "cell", ["p\n      / 3", ">-\n      p\n      / 3", "|\n      p / 3", "\n      p / 3"]
-)
+@pytest.mark.parametrize("cell", ["p\n      / 3", ">-\n      p\n      / 3", "|\n      p / 3", "\n      p / 3"])
 def test_fix_rewrites_a_formula_that_spans_lines(cell, cli, write):
     path = write(two_states(cell, p=RISK) + "name: After the cell\n")
     assert cli("check", path, "--fix").status == 0
@@ -438,9 +434,7 @@ def test_matrix_as_json_and_csv(cli, write):
 )
 def test_matrix_options(model, options, row, cli, write):
     path = write(model)
-    assert json.loads(cli("matrix", path, "--format", "json", *options).out)["matrix"][0] == pytest.approx(
-        row
-    )
+    assert json.loads(cli("matrix", path, "--format", "json", *options).out)["matrix"][0] == pytest.approx(row)
     assert path.read_text() == model
 
 

@@ -165,9 +165,7 @@ def test_miller_3a_counts_half_of_those_who_withdraw(write):
     assert leaving(path) == pytest.approx(27 / 90)
 
 
-@pytest.mark.parametrize(
-    ("events", "years", "rate"), [(3, 10, 0.3), (3, 6, 0.5), (3, 8, 0.375), (4, 16, 0.25)]
-)
+@pytest.mark.parametrize(("events", "years", "rate"), [(3, 10, 0.3), (3, 6, 0.5), (3, 8, 0.375), (4, 16, 0.25)])
 def test_gidwani_rates_are_events_over_person_time(events, years, rate, write):
     path = write(two_states("{rate: r}", r=f"{{events: {events}, person_time: {years} years}}"))
     assert leaving(path) == pytest.approx(oracle.risk(rate))
@@ -175,16 +173,12 @@ def test_gidwani_rates_are_events_over_person_time(events, years, rate, write):
 
 @pytest.mark.parametrize(("baseline", "severity"), [("10%", "note"), ("10.1%", "error")])
 def test_gidwani_an_outcome_is_rare_up_to_ten_percent(baseline, severity, write):
-    model = two_states(
-        "p * effect", p=f"{{probability: {baseline}, over: 1 year}}", effect="{odds_ratio: 1.57}"
-    )
+    model = two_states("p * effect", p=f"{{probability: {baseline}, over: 1 year}}", effect="{odds_ratio: 1.57}")
     assert labels(markovlint.check(write(model))) == [f"odds-ratio-as-risk:{severity}"]
 
 
 def test_gidwani_an_adjusted_effect_on_an_unadjusted_baseline_is_noted(write):
-    model = two_states(
-        "p * rr", p="{probability: 0.17, over: 1 year}", rr="{relative_risk: 2.37, adjusted: true}"
-    )
+    model = two_states("p * rr", p="{probability: 0.17, over: 1 year}", rr="{relative_risk: 2.37, adjusted: true}")
     assert labels(markovlint.check(write(model))) == ["adjusted-effect:note"]
 
 
@@ -256,9 +250,7 @@ ONE_MOVE = ("(1 - exp(q11)) * q12 / (q12 + q13)", "(1 - exp(q11)) * q13 / (q12 +
 
 def test_jones_model_1_spelled_out_is_clean(write):
     path = write(
-        illness_death(
-            "q12 * cycle * (exp(q11) - exp(-q23 * cycle)) / (q11 + q23 * cycle)", "1 - exp(q11) - p12"
-        )
+        illness_death("q12 * cycle * (exp(q11) - exp(-q23 * cycle)) / (q11 + q23 * cycle)", "1 - exp(q11) - p12")
     )
     assert markovlint.check(path) == []
     assert list(markovlint.matrix(path).matrix[0]) == [printed("0.135"), printed("0.233"), printed("0.632")]
@@ -288,7 +280,5 @@ inputs:
 transitions:
   Healthy: {{Ill: rate_to_prob(r), Dead: rate_to_prob(s)}}
 """
-    found = [
-        labels(markovlint.check(write(model.format(cycle)))) for cycle in ("6 months", "1 month", "1 day")
-    ]
+    found = [labels(markovlint.check(write(model.format(cycle)))) for cycle in ("6 months", "1 month", "1 day")]
     assert found == [["competing-risks:error"], ["competing-risks:warning"], ["competing-risks:note"]]

@@ -112,9 +112,7 @@ def test_a_fix_for_one_strategy_does_not_move_the_other(seed, save):
 def test_an_adjusted_effect_is_noted_and_left_alone(seed, save):
     draft = Draft("adjusted", seed)
     p = draft.probability()
-    cell, _ = generate.rescaled(
-        draft, draft.times(p, *draft.effect("relative_risk", p.period, adjusted=True))
-    )
+    cell, _ = generate.rescaled(draft, draft.times(p, *draft.effect("relative_risk", p.period, adjusted=True)))
     text = generate.one_move(draft, cell)
     path = save(text)
     assert only(used(markovlint.check(path)), "adjusted-effect:note").fix is None
@@ -168,9 +166,7 @@ def test_a_wrong_row_is_found_and_fixed(rule, spelling, holding, seed, save):
     finding = only(used(markovlint.check(path)), f"{rule}:{severity}")
     assert (finding.state, finding.fix) == (network.states[row], "safe")
     if rule != "multi-step":
-        assert (finding.actual, finding.expected) == pytest.approx(
-            (built[worst], right[row, worst]), rel=1e-9
-        )
+        assert (finding.actual, finding.expected) == pytest.approx((built[worst], right[row, worst]), rel=1e-9)
 
     assert_matrix(path, right, corrected=True)
     if severity == "note":
@@ -206,9 +202,7 @@ def test_competing_probabilities_are_solved_by_their_basis(basis, seed, save):
     path = save(text)
 
     total = sum(p.value for p in risks)
-    hazards = [
-        -math.log1p(-p.value) if basis == "net" else -math.log1p(-total) * p.value / total for p in risks
-    ]
+    hazards = [-math.log1p(-p.value) if basis == "net" else -math.log1p(-total) * p.value / total for p in risks]
     right = oracle.expm([[0, *hazards], [0] * 3, [0] * 3], draft.cycles(over))
     (finding,) = used(markovlint.check(path))
     assert (finding.rule, finding.fix) == ("competing-risks", "safe" if basis else "unsafe")

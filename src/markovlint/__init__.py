@@ -1,0 +1,28 @@
+"""markovlint finds wrong transition probabilities in Markov cohort models, and fixes them.
+
+The names here are the public API. Everything in the submodules may change.
+"""
+
+from markovlint.diagnostics import Finding, InvalidModelError, MarkovlintError, Severity, UsageError
+from markovlint.lint import FixResult, check, fix
+from markovlint.model.spec import json_schema as schema
+from markovlint.rule_pages import explain
+from markovlint.transition_matrix import Matrix, matrix
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Finding",
+    "FixResult",
+    "InvalidModelError",
+    "MarkovlintError",
+    "Matrix",
+    "Severity",
+    "UsageError",
+    "__version__",
+    "check",
+    "explain",
+    "fix",
+    "matrix",
+    "schema",
+]

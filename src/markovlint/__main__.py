@@ -1,0 +1,3 @@
+from markovlint.cli import main
+
+main()

@@ -1,0 +1,40 @@
+"""The command line: arguments in, exit status out."""
+
+from typing import Annotated
+
+import typer
+
+from markovlint import __version__
+from markovlint.cli import check, matrix, reference
+from markovlint.cli.console import emit, guarded
+
+app = typer.Typer(
+    name="markovlint",
+    help="Finds wrong transition probabilities in Markov cohort models, gives the right numbers, and fixes them.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _command in (check.check, matrix.matrix, reference.explain, reference.init, reference.schema):
+    app.command()(guarded(_command))
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        emit(f"markovlint {__version__}\n")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    app(prog_name="markovlint")

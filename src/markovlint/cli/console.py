@@ -1,0 +1,57 @@
+"""Writing to the console, and turning errors into exit statuses."""
+
+import os
+import sys
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import ParamSpec, TextIO
+
+import typer
+
+from markovlint.diagnostics import InvalidModelError, UsageError
+from markovlint.files.text import replace_file
+from markovlint.report import findings_text
+from markovlint.report.terminal import inert
+
+P = ParamSpec("P")
+FINDINGS, WRONG_CALL = 1, 2
+
+
+def has_colour(stream: TextIO | None = None) -> bool:
+    if os.environ.get("NO_COLOR"):
+        return False
+    is_ansi = os.environ.get("TERM") != "dumb" and (os.name != "nt" or "WT_SESSION" in os.environ)
+    return bool(os.environ.get("FORCE_COLOR")) or ((stream or sys.stdout).isatty() and is_ansi)
+
+
+def emit(text: str, output: Path | None = None, stream: TextIO | None = None) -> None:
+    if output is not None:
+        replace_file(output, text.encode("utf-8", "backslashreplace"))
+        return
+    stream = stream or sys.stdout
+    encoding = stream.encoding or "utf-8"
+    try:
+        stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
+        stream.flush()
+    except BrokenPipeError:  # the reader has seen enough; the exit status still tells the result
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def complain(error: UsageError) -> None:
+    emit(f"markovlint: {inert(str(error))}\n", stream=sys.stderr)
+
+
+def guarded(command: Callable[P, None]) -> Callable[P, None]:
+    @wraps(command)
+    def run(*args: P.args, **kwargs: P.kwargs) -> None:
+        try:
+            command(*args, **kwargs)
+        except UsageError as error:
+            complain(error)
+            raise typer.Exit(WRONG_CALL) from None
+        except InvalidModelError as error:
+            emit(findings_text.render(error.findings, has_colour(sys.stderr)), stream=sys.stderr)
+            raise typer.Exit(FINDINGS) from None
+
+    return run

@@ -1,0 +1,19 @@
+"""Arguments that several commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+class TableFormat(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+ModelPath = Annotated[Path, typer.Argument(help="A model file.", show_default=False)]
+Corrected = Annotated[bool, typer.Option("--corrected", help="With every safe fix applied. The file is not changed.")]
+UnsafeFixes = Annotated[bool, typer.Option("--unsafe-fixes", help="With the unsafe fixes applied too.")]
+Format = Annotated[TableFormat, typer.Option(help="How to print the result.")]

@@ -1,0 +1,70 @@
+"""Findings for a person, with excerpts of the source."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import groupby
+
+from markovlint.diagnostics import Finding, Label, Severity
+from markovlint.report.terminal import inert, paint, plural, width
+
+COLOURS = {Severity.ERROR: "red", Severity.WARNING: "yellow", Severity.NOTE: "cyan"}
+_WIDEST = 160
+_FIX = {"safe": "--fix applies this", "unsafe": "--fix --unsafe-fixes applies this; check it first"}
+
+
+def render(findings: Sequence[Finding], colour: bool = False) -> str:
+    return "".join(_finding(finding, colour) + "\n" for finding in findings)
+
+
+def summary(findings: Sequence[Finding], files: int, fixed: int = 0, fixing: bool = False) -> str:
+    counts = Counter(finding.severity for finding in findings)
+    found = ", ".join(plural(counts[severity], severity) for severity in reversed(Severity) if counts[severity])
+    text = f"Fixed {plural(fixed, 'finding')}. " if fixed else ""
+    text += f"{(found or 'no findings').capitalize()}{' left' if fixed else ''} in {plural(files, 'model')}."
+    fixes = Counter(finding.fix for finding in findings if finding.severity is not Severity.NOTE)
+    if fixes["safe"] and not fixing:
+        text += f" --fix corrects {fixes['safe']}."
+    if fixes["unsafe"]:
+        text += f" {plural(fixes['unsafe'], 'fix needs', 'fixes need')} --unsafe-fixes."
+    return text + "\n"
+
+
+def _finding(finding: Finding, colour: bool) -> str:
+    style = COLOURS[finding.severity]
+    gutter = " " * len(str(max((label.line for label in finding.labels), default=finding.line)))
+    bar = paint("|", "blue", colour)
+    lines = [
+        paint(f"{finding.severity}[{finding.rule}]", style, colour)
+        + paint(f": {inert(finding.message)}", "bold", colour),
+        f"{gutter}{paint('-->', 'blue', colour)} {inert(finding.file)}:{finding.line}:{finding.column}",
+    ]
+    labels = sorted((label for label in finding.labels if label.excerpt), key=lambda label: (label.line, label.column))
+    lines += [f"{gutter} {bar}"] if labels else []
+    previous = None
+    for number, group in groupby(labels, key=lambda label: label.line):
+        on_line = list(group)
+        if previous and number > previous + 1:
+            lines.append(f"{gutter} {paint(':', 'blue', colour)}")
+        start, shown = _window(on_line[0])
+        lines.append(f"{paint(f'{number:>{len(gutter)}}', 'blue', colour)} {bar} {shown}")
+        lines += [f"{gutter} {bar} {_marks(label, start, shown, style, colour)}" for label in on_line]
+        previous = number
+    remarks = [("note", note) for note in finding.notes] + [("help", finding.help)] * bool(finding.help)
+    if finding.fix and finding.severity is not Severity.NOTE:
+        remarks.append(("fix", _FIX[finding.fix]))
+    lines += [f"{gutter} = {paint(kind, 'bold', colour)}: {inert(text or '')}" for kind, text in remarks]
+    return "\n".join(lines) + "\n"
+
+
+def _window(label: Label) -> tuple[int, str]:
+    """The part of a very long line that is around the label."""
+    start = max(label.column - 40, 0) if len(label.excerpt) > _WIDEST and label.column > 80 else 0
+    shown = inert(label.excerpt[start : start + _WIDEST])
+    return start, ("..." + shown[3:] if start else shown) + "..." * (len(label.excerpt) > start + _WIDEST)
+
+
+def _marks(label: Label, start: int, shown: str, style: str, colour: bool) -> str:
+    first = label.column - 1 - start
+    last = label.end_column - 1 - start if label.end_line == label.line else len(shown)
+    marks = "^" * max(width(shown[first:last]), 1)
+    return " " * width(shown[:first]) + paint(f"{marks} {inert(label.text)}".rstrip(), style, colour)

@@ -1,0 +1,37 @@
+"""A transition matrix as a table, CSV or JSON."""
+
+import json
+from collections.abc import Sequence
+from math import isfinite
+
+from markovlint.maths.conversions import Array
+from markovlint.report.spreadsheet_text import to_csv
+from markovlint.report.terminal import columns, inert
+from markovlint.transition_matrix import Matrix
+
+
+def grid(states: Sequence[str], matrix: Array) -> str:
+    def shown(value: float) -> str:
+        return "." if value == 0 else f"{value:.6f}" if 5e-5 <= abs(value) < 1e3 else f"{value:.3g}"
+
+    return columns(
+        [
+            ["from \\ to", *states],
+            *([state, *map(shown, row)] for state, row in zip(states, matrix, strict=True)),
+        ]
+    )
+
+
+def table(result: Matrix) -> str:
+    title = f"{inert(result.strategy)}, cycle {result.cycle}, {'corrected' if result.corrected else 'as built'}"
+    return f"{title}\n\n{grid(result.states, result.matrix)}"
+
+
+def csv(result: Matrix) -> str:
+    rows = ([state, *row] for state, row in zip(result.states, result.matrix.tolist(), strict=True))
+    return to_csv([["", *result.states], *rows])
+
+
+def as_json(result: Matrix) -> str:
+    cells = [[value if isfinite(value) else None for value in row] for row in result.matrix.tolist()]
+    return json.dumps(vars(result) | {"matrix": cells}, indent=2) + "\n"

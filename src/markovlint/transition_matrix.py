@@ -1,0 +1,60 @@
+"""The transition matrix of a model file."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from markovlint.diagnostics import UsageError, did_you_mean, listing
+from markovlint.engine.clock import covered_cycles, scope_for
+from markovlint.engine.matrices import Engine
+from markovlint.files.model_file import ModelFile, read_model
+from markovlint.lint import PathName, Review, Settings
+from markovlint.model.model import Model
+from markovlint.model.resolve import MAX_CYCLES
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Per-cycle probabilities: `matrix[i, j]` is from `states[i]` to `states[j]`."""
+
+    states: tuple[str, ...]
+    matrix: NDArray[np.float64]
+    strategy: str
+    cycle: int
+    corrected: bool
+
+
+def matrix(
+    path: PathName,
+    *,
+    corrected: bool = False,
+    unsafe_fixes: bool = False,
+    strategy: str | None = None,
+    cycle: int = 1,
+) -> Matrix:
+    """The matrix as built, or with every safe fix applied. Cycles count from 1, and a tunnel shows its first."""
+    model = version(read_model(Path(path)), corrected, unsafe_fixes)
+    strategy = chosen_strategy(model, strategy)
+    last = model.horizon or MAX_CYCLES
+    if not 1 <= cycle <= last:
+        raise UsageError(f"there is no cycle {cycle}: the model's cycles are 1 to {last:,}")
+    engine = Engine(model, strategy, scope_for(model, strategy, max(covered_cycles(model), cycle)))
+    return Matrix(tuple(model.states), engine.matrix(cycle), strategy, cycle, corrected)
+
+
+def version(file: ModelFile, corrected: bool, unsafe_fixes: bool) -> Model:
+    """The model as built, or corrected."""
+    if unsafe_fixes and not corrected:
+        raise UsageError("unsafe fixes apply to the corrected model: add --corrected")
+    return Review(file, Settings(unsafe_fixes=unsafe_fixes)).correct().corrected.model if corrected else file.model
+
+
+def chosen_strategy(model: Model, strategy: str | None) -> str:
+    if strategy is None:
+        return next(iter(model.strategies))
+    if strategy not in model.strategies:
+        hint = did_you_mean(strategy, model.strategies) or f"; the strategies are {listing(model.strategies)}"
+        raise UsageError(f"there is no strategy `{strategy}`{hint}")
+    return strategy
