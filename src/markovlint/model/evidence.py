@@ -106,7 +106,8 @@ class Evidence:
     ) -> Observed:
         if isinstance(spec, FileSpec):
             square = self._load(lambda: self.sources.square(spec.file, spec.sheet), route)
-            cells, states = np.array(square.cells), square.states or list(self.states)
+            unnamed = square.numbering if set(square.numbering) == set(self.states) else self.states
+            cells, states = np.array(square.cells), square.states or list(unnamed)
             if len(states) != len(cells):
                 message = f"{spec.file} has {len(cells)} rows and names no states, and the model has {len(states)}"
                 raise problem((*route, "file"), message, "add a header row with the names of the states")

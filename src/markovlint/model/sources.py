@@ -1,6 +1,6 @@
 """What resolving a model needs from whoever can read its table files."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -42,6 +42,8 @@ class Square:
     states: list[str] | None
     """None if the file does not name them."""
     cells: list[list[float]]
+    numbering: Sequence[str] = ()
+    """Labels such as 1, 2, 3, which are names only if the model's states are called so."""
 
 
 class Sources(Protocol):

@@ -1,0 +1,117 @@
+"""A table file as rows of text, whatever its format."""
+
+import os
+import re
+import stat
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from markovlint.diagnostics import listing
+from markovlint.files.cells import quoted, read_number
+from markovlint.files.delimited import split_text
+from markovlint.files.sheets import read_sheet
+from markovlint.files.table_limits import MAX_BYTES, within
+from markovlint.files.text import reason
+from markovlint.model.sources import SourceError
+
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
+TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".prn", *WORKBOOK_SUFFIXES)
+_REMOTE = re.compile(r"[a-z][a-z0-9+.-]+:/|//", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    name: str
+    rows: list[list[str]]
+    """Stripped text, without empty cells at the end of a row. A row's index plus 1 is its line."""
+    separator: str | None = None
+    """None in a workbook."""
+
+    def cell(self, row: int, column: int) -> str:
+        cells = self.rows[row]
+        return cells[column] if column < len(cells) else ""
+
+    def line(self, row: int) -> str:
+        return f"{self.name}, {'line' if self.separator else 'row'} {row + 1}"
+
+    def number(self, text: str) -> float | None:
+        """None if it is no number. Raises SourceError for one like 1,234 where the file does not show its mark."""
+        point, comma = read_number(text, "."), read_number(text, ",")
+        if point is None or comma is None or point == comma:
+            return comma if point is None else point
+        if "." in text and (self.separator is None or (self.separator != ";" and "," not in self._marks)):
+            return point
+        if self.separator and len(self._marks) == 1:
+            return point if "." in self._marks else comma
+        row = next((i for i, cells in enumerate(self.rows) if text in cells), None)
+        small, large = sorted((point, comma), key=abs)
+        raise SourceError(
+            f"{self.name if row is None else self.line(row)}: {quoted(text)} may be {small:g} or {large:g}; "
+            "write it without a thousands separator, or with one more decimal"
+        )
+
+    def value(self, row: int, column: int) -> float:
+        """The number that must be in this cell."""
+        text = self.cell(row, column)
+        if (number := self.number(text)) is not None:
+            return number
+        if text:
+            raise SourceError(f"{self.line(row)}: {quoted(text)} is not a number", "correct it, or remove the row")
+        help = "fill it in, or remove the row"
+        help += "" if self.separator else "; a formula has no value until a spreadsheet program has saved it"
+        raise SourceError(f"{self.line(row)}: the cell in column {column + 1} is empty", help)
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        """The decimal marks of those numbers that can be read in one way only."""
+        marks = set()
+        for text in {text for row in self.rows for text in row if "." in text or "," in text}:
+            readable = [mark for mark in ".," if read_number(text, mark) is not None]
+            if len(readable) == 1 and not text.endswith((".", ",")):
+                marks.add(readable[0])
+        return marks
+
+
+def read_grid(path: Path, sheet: str | None = None) -> Grid:
+    """Raises SourceError."""
+    return parse_grid(path.as_posix(), table_bytes(path, path.as_posix()), sheet)
+
+
+def table_bytes(path: Path, name: str) -> bytes:
+    """Reads only a regular file with a table's extension, since the name may come from a stranger's model."""
+    if _REMOTE.match(name.replace("\\", "/")):
+        raise SourceError(f"{name} is not a local file", "download the table, and name the copy")
+    try:
+        real = Path(os.path.realpath(path))
+        if any(named.suffix.lower() not in TABLE_SUFFIXES for named in (path, real)):
+            what = "links to a file that is" if path.suffix.lower() in TABLE_SUFFIXES else "is"
+            message = f"{name} {what} not a table: its name must end in {listing(TABLE_SUFFIXES, 'or')}"
+            raise SourceError(message, "save the table as CSV or xlsx")
+        if not stat.S_ISREG(real.stat().st_mode):
+            raise SourceError(f"{name} is not a regular file", "name a file that holds the table")
+        with real.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise SourceError(f"cannot read {name}: {reason(error)}") from None
+    within(name, len(data), MAX_BYTES, "bytes")
+    return data
+
+
+def parse_grid(name: str, data: bytes, sheet: str | None = None) -> Grid:
+    """Goes by the contents, because a download often has the wrong extension."""
+    separator = None
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise SourceError(f"{name} is an old xls workbook, or has a password", "save it as xlsx or CSV, without one")
+    if data.startswith(b"PK\x03\x04"):
+        rows = read_sheet(name, data, sheet)
+    elif sheet is not None:
+        raise SourceError(f"{name} is not a workbook, so it has no sheets", "leave out `sheet`", "sheet")
+    else:
+        rows, separator = split_text(name, data)
+    for row in rows:
+        while row and not row[-1]:
+            row.pop()
+    if not any(rows):
+        raise SourceError(f"{name} is empty")
+    return Grid(name, rows, separator)

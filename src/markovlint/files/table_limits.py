@@ -1,0 +1,18 @@
+"""How large a table file may be. A century of yearly life tables is a tenth of this."""
+
+from markovlint.model.sources import SourceError
+
+MAX_BYTES = 10_000_000
+MAX_ROWS = 200_000
+MAX_COLUMNS = 1_000
+MAX_CELLS = 1_000_000
+MAX_UNPACKED_BYTES = 50_000_000
+# Parsing a workbook takes time by the XML tag, so tags are counted before any is parsed.
+MAX_SHEET_TAGS = 800_000
+MAX_SHARED_TAGS = 200_000
+
+
+def within(name: str, count: int, most: int, what: str) -> None:
+    if count > most:
+        message = f"{name} has more than {most:,} {what}, the limit for a table"
+        raise SourceError(message, "save the rows and columns that are needed in a file of their own")
