@@ -4,6 +4,7 @@ import hashlib
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from markovlint.files.columns import find_column
 from markovlint.files.grid import Grid, parse_grid, read_grid, table_bytes
 from markovlint.files.squares import find_square
 from markovlint.model.sources import Column, ColumnRequest, SourceError, Square
@@ -18,7 +19,7 @@ class TableFiles:
     _data: dict[Path, bytes] = field(default_factory=dict, repr=False)
 
     def column(self, request: ColumnRequest) -> Column:
-        raise SourceError("this release reads no table files", "write the rows under `values`")
+        return find_column(self._grid(request.file, request.sheet), request)
 
     def square(self, file: str, sheet: str | None) -> Square:
         return find_square(self._grid(file, sheet))
