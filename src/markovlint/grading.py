@@ -63,6 +63,8 @@ class Grader:
         worst = max(cells.values(), key=lambda one: one.size)
         actual, expected = self._pair(worst)
         analysis = self.correction.corrected
+        if worst.miss.right is not None:
+            finding = replace(finding, notes=(*finding.notes, "the right number has this formula's other fixes too"))
         return replace(
             finding,
             severity=mistake.severity or self._severity(mistake, size),

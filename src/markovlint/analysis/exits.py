@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from markovlint.analysis.analysis import Analysis
-from markovlint.analysis.flows import ITSELF, Domain, Factor, Role, Scale, same_period
+from markovlint.analysis.flows import ITSELF, Convert, Domain, Factor, Role, Scale, Sum, same_period
 from markovlint.analysis.identities import equal
 from markovlint.analysis.intent import Intent, Quantity, times
 from markovlint.analysis.readings import Reading, is_converted, is_net
@@ -37,6 +37,8 @@ class Exit:
     converted: bool
     slack: float
     """How far its period is from the cycle, as with 52 weeks to a year."""
+    causes: tuple["Exit", ...] = ()
+    """Its separate causes, if one of them is a share of an event that other exits take the rest of."""
 
     def risk(self, period: float) -> Node:
         return self.intent.view(self.quantity, PROBABILITY, period)
@@ -74,7 +76,7 @@ def row_rates(analysis: Analysis, strategy: str, state: str, as_typed: Collectio
     found = [exit for exit in exits if exit]
     if not found or len(found) < len(exits) or any(e.target == state and not e.converted for e in found):
         return None
-    events = _events(found, scope)
+    events = _events([cause for exit in found for cause in exit.causes or [exit]], scope)
     rest = row.remainder or state
     if rest == state and np.abs(analysis.engine(strategy).probability(state, state)).max() <= TOLERANCE:
         return None  # nobody stays, and no one cell is the remainder
@@ -83,7 +85,8 @@ def row_rates(analysis: Analysis, strategy: str, state: str, as_typed: Collectio
         e.quantity.core.domain is not RATE and same_period(e.quantity.core.period, found[0].quantity.core.period, 1e-9)
         for e in found
     )
-    net = {exit.target: _cell(_net_rate(exit, event), scope) for event in events for exit in event}
+    causes = [(cause.target, _net_rate(cause, event)) for event in events for cause in event]
+    net = {e.target: _cell(e.intent.added([rate for to, rate in causes if to == e.target]), scope) for e in found}
     cells = net
     other: tuple[str, Hazards] | None = None
     if len(events) > 1 and bases != {"net"}:
@@ -112,7 +115,9 @@ def plain_rate(reading: Reading) -> Cell:
 
 
 def _exit(target: str, reading: Reading, as_typed: bool) -> Exit | None:
-    root, intent, cycle = reading.root, reading.intent(), reading.period
+    root, intent, cycle = reading.root, reading.intent(), reading.terrain.scope.cycle.years
+    if root and reading.period != cycle:  # the outcome of an acute event
+        return Exit(target, intent, intent.of_value(reading.site.node, cycle), "unknown", False, 0.0)
     if root is None or reading.form != ITSELF:
         return None
     survivors = [factor.flow for _, factor in reading.factors(Role.SURVIVORS) if factor.flow]
@@ -128,7 +133,12 @@ def _exit(target: str, reading: Reading, as_typed: bool) -> Exit | None:
         basis = "unknown" if is_converted(root, cycle) else "net"  # a chance among survivors leaves the others out
     slack = 0.0 if as_typed else max((abs(reached(s) / cycle - 1) for s in root.sources if s.covers), default=0.0)
     slack += sum(abs(factor.multiplier / log(2) - 1) for _, factor in reading.factors(Role.LOG_TWO))
-    return Exit(target, intent, quantity, basis, is_converted(root, cycle), slack)
+    exit = Exit(target, intent, quantity, basis, is_converted(root, cycle), slack)
+    union = root.parts[0] if isinstance(root, Convert) and not as_typed else None
+    if isinstance(union, Sum) and min(union.signs) > 0 and all(isinstance(part, Convert) for part in union.parts):
+        causes = tuple(replace(exit, quantity=intent.quantity(part.parts[0])) for part in union.parts)
+        exit.causes = causes if any(cause.quantity.shares for cause in causes) else ()
+    return exit
 
 
 def _events(exits: list[Exit], scope: Scope) -> list[list[Exit]]:
@@ -154,9 +164,9 @@ def _net_rate(exit: Exit, event: list[Exit]) -> Node:
     rate = intent.unshared(quantity, RATE, None)
     by_rates = [factor for factor in quantity.shares if factor.role is Role.RATE_RATIO]
     if by_rates:
-        return _cancelled(exit, by_rates) or times(rate, quantity.shares)
+        return _cancelled(exit, by_rates) or intent.scaled(rate, quantity.shares)
     if not quantity.shares or equal(sum((other.share() for other in event), constant(0.0)), constant(1.0)):
-        return times(rate, quantity.shares)
+        return intent.scaled(rate, quantity.shares)
     risks = [exit.risk(cycle), *(other.risk(cycle) for other in event if other is not exit)]
     return call("crude_rate" if len(risks) > 1 else "prob_to_rate", *risks)
 
@@ -175,7 +185,7 @@ def _cancelled(exit: Exit, ratio: list[Factor]) -> Node | None:
 
 def _crude_rate(exit: Exit, exits: list[Exit]) -> Node:
     risks = [exit.measured(), *(other.measured() for other in exits if other is not exit)]
-    return times(call("crude_rate", *risks), exit.quantity.ratios)
+    return exit.intent.scaled(call("crude_rate", *risks), exit.quantity.ratios)
 
 
 def _crude_hazards(exits: list[Exit], net: Mapping[str, Cell], scope: Scope) -> Hazards:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from markovlint.diagnostics import Place, Route
 from markovlint.formula.nodes import Node, Path, complement, number
-from markovlint.model.model import Basis, Input
+from markovlint.model.model import Basis, Input, Kind
 
 SLACK = 0.02
 """Periods this close are the same, since people use 52 weeks and 30-day months."""
@@ -149,7 +149,9 @@ class Flow:
                 return site.node
         if self.spellings and self.spellings[0][1] == COMPLEMENT:
             return complement(self.spellings[0][0].node)
-        return self.parts[0].node
+        around = (site for flow in self.run for site, form in flow.spellings if form == ITSELF)
+        outer = next(around, None) if self.kind is not self.parts[0].kind else None
+        return outer.node if outer else self.parts[0].node
 
 
 @dataclass(eq=False, kw_only=True)
@@ -252,6 +254,14 @@ def through(flow: Flow, domain: Domain, factors: list[Factor], conversion: float
     """A probability that is multiplied as a rate, or as odds."""
     inside = scale(convert(flow, Domain.PROBABILITY, domain), factors, conversion)
     return convert(inside, domain, Domain.PROBABILITY)
+
+
+def other_outcome(flow: Flow) -> Source | None:
+    """A declared probability may be that of surviving, so one minus it is a probability too."""
+    if not (isinstance(flow, Source) and flow.input and flow.input.kind is Kind.PROBABILITY):
+        return None
+    formula = complement(flow.formula)
+    return Source(kind=flow.kind, formula=formula, covers=flow.covers, input=flow.input, basis=flow.basis)
 
 
 def either(flows: list[Flow]) -> Flow:

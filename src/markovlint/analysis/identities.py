@@ -63,6 +63,7 @@ class Identities:
 
     def identify(self, site: Site) -> Term:
         self._gather(site, is_top=True)
+        self.leaves.sort(key=lambda leaf: len(list(leaf[1].walk())))  # a longer match may be a coincidence
         value = self.products.terrain.scope.value(site.node)
         if np.isfinite(value).any():
             with np.errstate(all="ignore"):

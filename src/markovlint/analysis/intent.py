@@ -85,7 +85,7 @@ class Intent:
             ):
                 return said.node
         if period is None:
-            return times(self._rate(quantity.core), quantity.ratios)
+            return self.scaled(self._rate(quantity.core), quantity.ratios)
         if domain is RATE:
             rate = self.unshared(quantity, RATE, None)
             return rate if self._carries(rate, period) else rate * self.length(period)
@@ -99,6 +99,15 @@ class Intent:
             return call("rescale_prob", self.unshared(quantity, PROBABILITY, core.period), *target)
         risk = call("odds_to_prob", core.node) if core.domain is ODDS else core.node
         return call("apply_hr", risk, times(None, quantity.ratios)) if quantity.ratios else risk
+
+    def scaled(self, rate: Node, factors: Collection[Factor]) -> Node:
+        """A rate times factors. One with a period of its own would leave the product without any."""
+        product = times(rate, factors)
+        return product if self._is_rate(product) else product / self.length(period_of(self.scope, rate).years)
+
+    def added(self, rates: list[Node]) -> Node:
+        period = period_of(self.scope, rates[0]).years
+        return reduce(Node.__add__, (r if self._carries(r, period) else r * self.length(period) for r in rates))
 
     def length(self, years: float) -> Node:
         if not same_period(years, self.scope.cycle.years, _EXACT):

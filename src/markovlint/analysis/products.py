@@ -3,9 +3,11 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import reduce
-from math import isfinite
+from math import isfinite, nan, prod
 
 from markovlint.analysis.flows import (
+    COMPLEMENT,
+    ITSELF,
     Convert,
     Domain,
     Factor,
@@ -18,6 +20,7 @@ from markovlint.analysis.flows import (
     Term,
     UnreadableError,
     either,
+    other_outcome,
     same_period,
     scale,
 )
@@ -45,6 +48,7 @@ class Atom:
     sign: int = 1
     conversion: float = 1.0
     term: Term | None = None
+    is_converted_effect: bool = False
 
     @property
     def direction(self) -> int:
@@ -112,17 +116,47 @@ class Products:
         for child, exponent in factors:
             yield from self.atoms(child, power * exponent, trail)
 
+    def _all_atoms(self, site: Site) -> list[Atom]:
+        """An effect in a sum that divides, as in OR / (1 - p0 + p0 * OR), is being made into another kind."""
+        atoms, terrain = list(self.atoms(site)), self.terrain
+        nodes = {atom: terrain.resolved(atom.site).node for atom in atoms if atom.site}
+        converted = {
+            effect
+            for atom, node in nodes.items()
+            if (atom.power < 0 and node.op in ("+", "-")) or terrain.scope.function(node) == "sqrt"
+            for effect in terrain.traits(node).effects
+        }
+        for atom, node in nodes.items():
+            atom.is_converted_effect = not converted.isdisjoint(terrain.traits(node).effects)
+        return atoms
+
+    def _turn_survival(self, atoms: list[Atom]) -> None:
+        """In (1 - s) / 5 or (1 - s) * hr, s is a survival probability, and 1 - s is what is multiplied."""
+        flowing, terrain = [atom for atom in atoms if atom.term], self.terrain
+        atom = flowing[0] if len(flowing) == 1 else None
+        if not (atom and atom.site and atom.term and atom.term.form == COMPLEMENT and atom.power > 0):
+            return
+        risk = other_outcome(atom.term.flow)
+        plain = [(a.site.node, a.power) for a in atoms if a.site and a is not atom and not terrain.effect(a.site.node)]
+        if risk and risk.covers and len(atoms) > 1:
+            factor = prod((terrain.constant(node) or nan) ** power for node, power in plain)
+            factor *= prod(other.conversion for other in atoms)
+            if not plain or (factor != 1 and same_period(risk.covers * factor, terrain.scope.cycle.years)):
+                risk.spellings.append((atom.site, ITSELF))
+                atom.term = Term(risk)
+
     def multipliers(self, site: Site) -> tuple[list[Factor], float, int]:
         """The factors, conversion and sign of an exponent or a ratio, which holds no flow of its own."""
-        atoms = list(self.atoms(site))
+        atoms = self._all_atoms(site)
         if any(atom.site and self.terrain.traits(atom.site.node).is_typed for atom in atoms):
             raise UnreadableError
         return self._combine(atoms)
 
     def product(self, site: Site) -> Term | None:
-        atoms = list(self.atoms(site))
+        atoms = self._all_atoms(site)
         for atom in atoms:
             atom.term = self.read(atom.site) if atom.site else None
+        self._turn_survival(atoms)
         flowing = [atom for atom in atoms if atom.term]
         typed = [atom for atom in flowing if atom.term and atom.term.is_typed]
         if any(not (atom.is_forward or atom.is_survivors) for atom in typed):
@@ -222,7 +256,7 @@ class Products:
             if not value or not isfinite(value):
                 raise UnreadableError
             return Factor(node, atom.power, Role.DURATION, value)
-        if not traits.is_typed and (effect := terrain.effect(node)):
+        if not (traits.is_typed or atom.is_converted_effect) and (effect := terrain.effect(node)):
             return Factor(node, atom.power, _EFFECT_ROLES[effect.kind], value, effect)
         if term and atom.is_survivors and atom.direction > 0:
             return Factor(node, atom.power, Role.SURVIVORS, value, flow=term.flow)

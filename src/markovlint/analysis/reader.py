@@ -18,6 +18,7 @@ from markovlint.analysis.flows import (
     Term,
     UnreadableError,
     convert,
+    other_outcome,
     scale,
     through,
 )
@@ -88,24 +89,12 @@ class Reader:
         term = self.number(site)
         if term is None or (not term.is_typed and (term.flow.kind is not domain or term.form != ITSELF)):
             return Source(kind=domain, formula=site.node, spellings=[(site, ITSELF)])
-        if term.form == COMPLEMENT and (flipped := self._other_outcome(term.flow)):
+        if term.form == COMPLEMENT and (flipped := other_outcome(term.flow)):
             flipped.spellings.append((site, ITSELF))
             return flipped
         if term.form != ITSELF:
             raise UnreadableError
         return term.flow
-
-    def _other_outcome(self, flow: Flow) -> Source | None:
-        """A declared probability may be that of surviving, so one minus it is a probability too."""
-        if not (isinstance(flow, Source) and flow.input and flow.input.kind is Kind.PROBABILITY):
-            return None
-        return Source(
-            kind=PROBABILITY,
-            formula=complement(flow.formula),
-            covers=flow.covers,
-            input=flow.input,
-            basis=flow.basis,
-        )
 
     def _structure(self, site: Site) -> Term | None:
         node = site.node
@@ -222,7 +211,7 @@ class Reader:
             return None
         if term.form[:2] == COMPLEMENT[:2]:
             return term.flow, term.form.power
-        if term.form[:2] == ITSELF[:2] and (flipped := self._other_outcome(term.flow)):
+        if term.form[:2] == ITSELF[:2] and (flipped := other_outcome(term.flow)):
             flipped.spellings.append((site, Form(1, -1, term.form.power)))
             return flipped, term.form.power
         raise UnreadableError

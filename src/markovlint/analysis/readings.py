@@ -21,13 +21,14 @@ from markovlint.analysis.flows import (
     Source,
     Sum,
     UnreadableError,
+    other_outcome,
     same_period,
 )
 from markovlint.analysis.identities import equal
 from markovlint.analysis.intent import Intent
 from markovlint.analysis.reader import Reader, TooLargeError
 from markovlint.analysis.terrain import Terrain
-from markovlint.analysis.timing import settle
+from markovlint.analysis.timing import reached, settle
 from markovlint.engine.matrices import TOLERANCE
 from markovlint.formula.functions import period_of
 from markovlint.formula.printer import show
@@ -37,6 +38,8 @@ from markovlint.model.model import Input, Kind, Row
 
 F = TypeVar("F", bound=Flow)
 _DOMAINS = {Kind.RATE: Domain.RATE, Kind.PROBABILITY: Domain.PROBABILITY, Kind.ODDS: Domain.ODDS}
+_ACUTE = 0.26
+"""Three months, in years."""
 
 
 @dataclass(eq=False)
@@ -126,7 +129,20 @@ def read_row(terrain: Terrain, row: Row) -> RowReading:
             _find_chains(reading, {to: (cells[to], values[to]) for to in cells if to not in (target, row.state)})
     for reading in cells.values():
         _settle(reading, cycle)
+        if not row.rated and remainder != row.state and row.state not in cells:
+            _allow_acute_outcome(reading)
     return RowReading(row.rest if row.rated else remainder, cells)
+
+
+def _allow_acute_outcome(reading: Reading) -> None:
+    """In a state that is passed through once, a 30-day fatality is the outcome of the event, as it stands."""
+    sources = [source for source in reading.flows(Source) if source.covers]
+    short = sources[0].covers if sources else None
+    if short and short <= _ACUTE and short < reading.period and not any(reading.factors(Role.FAILED_TIMING)):
+        as_declared = (s.kind is not Domain.RATE and s.covers == short == reached(s) for s in sources)
+        if all(as_declared):
+            reading.period = short
+            _settle(reading, short)
 
 
 def _read(terrain: Terrain, site: Site, domain: Domain, period: float) -> Reading:
@@ -149,6 +165,11 @@ def _read_staying(terrain: Terrain, reading: Reading) -> Reading:
         return reading
     if term and term.form == COMPLEMENT:
         reading.root, reading.form = term
+    elif term and term.form == ITSELF and (leaving := other_outcome(term.flow)):
+        leaving.spellings.append((reading.site, COMPLEMENT))
+        reading.root, reading.form = leaving, COMPLEMENT
+    elif term and not any(source.kind is Domain.RATE for source in term.flow.sources):
+        reading.root = None  # it may be survival or a recurrence, which rescale in opposite ways
     return reading
 
 
@@ -197,9 +218,19 @@ def _settle(reading: Reading, natural: float) -> None:
         settle(flow, Domain.PROBABILITY, reading.period, natural)
     if reading.root:
         settle(reading.root, reading.domain, reading.period, natural)
+        if any(map(_has_own_constant, reading.root.sources)):
+            reading.root = None
+            return
         for flow in reading.root.walk():
             if isinstance(flow, Sum):
                 flow.adds_causes = _adds_causes(reading, flow)
+
+
+def _has_own_constant(source: Source) -> bool:
+    """In 0.7 / median the number may be the modeller's ln 2, or an effect. Neither reading is safe."""
+    factors = [factor for flow in source.outwards() if isinstance(flow, Scale) for factor in flow.factors]
+    typed = any(f.role is Role.PLAIN and f.value != 1 and f.power > 0 and f.node.op != "name" for f in factors)
+    return source.is_median and typed and not any(factor.role is Role.LOG_TWO for factor in factors)
 
 
 def is_net(flow: Flow) -> bool:

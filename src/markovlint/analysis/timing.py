@@ -5,6 +5,7 @@ from itertools import combinations
 from math import inf, log, prod
 
 from markovlint.analysis.flows import Convert, Domain, Factor, Flow, Role, Scale, Source, same_period
+from markovlint.formula.definitions import Value
 from markovlint.formula.durations import YEARS_IN, Duration
 
 _CALENDAR = (4, 12, 13, 26, 52, 365)
@@ -49,6 +50,16 @@ def _step(flow: Flow) -> float:
 def reached(source: Source) -> float:
     """The period that a source has become at the end of its formula."""
     return (source.covers or 0.0) * prod(map(_step, source.outwards()))
+
+
+def people_of(source: Source) -> float:
+    definition = source.input and source.input.definition
+    return definition.people if isinstance(definition, Value) else 1.0
+
+
+def _repeats_people(source: Source, factor: Factor) -> bool:
+    """A rate per 1,000 person-years is per person in a formula already."""
+    return people_of(source) >= 100 and same_period(factor.multiplier * people_of(source), 1, 1e-9)
 
 
 class _Strand:
@@ -99,7 +110,9 @@ class _Strand:
         for scale, factor in plain:
             base = self._period_before(scale)
             needed, typed = self.natural / base, factor.node.op == "number"
-            if same_period(needed, 1):
+            if _repeats_people(source, factor):
+                factor.role = Role.FAILED_TIMING
+            if same_period(needed, 1) or factor.role is not Role.PLAIN:
                 continue
             twice, upside_down = (
                 same_period(factor.multiplier, needed),
@@ -109,13 +122,16 @@ class _Strand:
             calendar = any(same_period(factor.value or 0, number, 0.004) for number in _CALENDAR)
             if comes_out:
                 is_effect = factor.multiplier == 4 and not (twice or upside_down)
-                # A five-year risk over five, taken for a rate, was meant as a yearly one.
-                mistaken = twice and factor.power < 0 and source.kind is not source.used_as
-                failed = (calendar and (twice or (typed and not is_effect))) or mistaken
+                # Dividing by the five of five years, where a function has done so, is no effect.
+                own = typed and size > 2 and (twice or size == Duration.of(source.covers or 1).amount)
+                again = factor.power < 0 and (own or (twice and source.kind is not source.used_as))
+                failed = (calendar and (twice or (typed and not is_effect))) or again
             else:
                 # 0.08 for a twelfth is too far off to pass, and too near to be an effect.
                 near_miss = size > 3.5 and same_period(factor.multiplier, needed, 0.2)
-                failed = (calendar and (typed or size > 4)) or (typed and upside_down and size >= 5) or near_miss
+                # As 3 is for a cycle of three months.
+                of_cycle = size > 2 and any(same_period(size * YEARS_IN[u], self.natural, 1e-9) for u in YEARS_IN)
+                failed = (calendar and (typed or size > 4)) or (typed and (upside_down or of_cycle)) or near_miss
             if failed:
                 factor.role = Role.FAILED_TIMING
             elif not comes_out and factor.multiplier < 1 and self._gives_one_unit(base, factor):

@@ -14,6 +14,7 @@ _SHORT = {
     "cycle": "",
 }
 UNIT_WORDS = {word: unit for unit, short in _SHORT.items() for word in (unit, f"{unit}s", *short.split())}
+_ALSO = {"annual": "year", "daily": "day", "py": "person-years"} | {f"{unit}ly": unit for unit in YEARS_IN}
 UNIT_HELP = "the units are day, week, month, quarter, year and cycle"
 
 DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
@@ -93,7 +94,8 @@ def parse_per(text: str, cycle: Duration | None = None) -> tuple[Duration, float
 
 
 def _split(text: str, cycle: Duration | None) -> tuple[float, Duration, bool]:
-    match = _DURATION.fullmatch(text.translate(TYPOGRAPHY).strip()) if len(text) < 100 else None
+    spelt = re.sub(r"[a-z]+$", lambda word: _ALSO.get(word[0], word[0]), text.translate(TYPOGRAPHY).strip().lower())
+    match = _DURATION.fullmatch(spelt) if len(text) < 100 else None
     if not match or match[3].lower() not in UNIT_WORDS:
         raise ValueError(f"`{text}` is not a duration; write a number and a unit, as in `6 months` ({UNIT_HELP})")
     written = match[1].strip() or "1"

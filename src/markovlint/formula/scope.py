@@ -85,8 +85,9 @@ class Scope:
         except UnitError:
             raise formula_error(
                 node,
-                f"{brief(node)} is a duration, where a number is needed: write {brief(node / duration(YEAR))}",
-                "divide it by the unit that you mean, or declare a rate with its period: {rate: 0.1, per: year}",
+                f"{brief(node)} is a duration, where a number is needed",
+                "declare the rate with its period, as in {rate: 0.1, per: year}, or divide by the unit that it is "
+                f"per: for a year, {brief(node / duration(YEAR))}",
             ) from None
 
     def in_years(self, node: Node, bare: Duration | None = None) -> Lazy:
@@ -220,6 +221,8 @@ class Scope:
             help = f"call the function as `{FUNCTIONS[node.value.lower()].usage}`"
         elif len(node.value) > 2 and node.value in UNIT_WORDS:
             help = f"a duration needs its number: `1 {UNIT_WORDS[node.value]}`"
+        elif node.value == "e":
+            help = "write e^x as `exp(x)`"
         elif node.value == "rest":
             help = "`rest` stands alone in a cell, and cannot be part of a formula"
         raise formula_error(node, f"unknown name `{node.value}`{hint}", help)
@@ -239,6 +242,10 @@ class Scope:
             if op in COMPARISONS:
                 return PLAIN, lambda: _compare(op, left(), right())
             return unit, lambda: left() + right() if op == "+" else left() - right()
+        if op == "^" and self.unit(args[0]).counted_in and not self.unit(args[0]).period:
+            right = brief(Node("^", (args[0] / duration(YEAR), args[1])))
+            message = f"{brief(args[0])} is a duration, so its power depends on the unit: write {right}"
+            raise formula_error(node, message, "or divide by the unit in which the formula was fitted")
         parts = [self.as_number(arg) for arg in args]
         return PLAIN, lambda: _PLAIN_OPERATORS[op](*(part() for part in parts))
 
@@ -265,7 +272,7 @@ class Scope:
             if node.value in self.definitions:
                 raise formula_error(node, f"`{node.value}` is not a function", "write `*` to multiply")
             message = f"unknown function `{node.value}`{did_you_mean(node.value, FUNCTIONS)}"
-            raise formula_error(node, message, f"the functions are {listing(FUNCTIONS, most=30)}")
+            raise formula_error(node, message, f"a power is `a^b`, and the functions are {listing(FUNCTIONS, most=30)}")
         if not function.fewest <= len(node.args) <= function.most:
             message = f"`{node.value}` cannot take {len(node.args)} argument{'s' * (len(node.args) != 1)}"
             raise formula_error(node, message, f"write `{function.usage}`")

@@ -1,7 +1,7 @@
 """Moves an observed transition matrix to another period, or finds its rates.
 
 The exact answer is a matrix power or logarithm. Often it has negative or complex cells, and then each
-row of its real part moves to the nearest valid row in least squares (Kreinin and Sidelnikova 2001).
+row of its real part moves to the nearest valid row in least squares.
 """
 
 import warnings

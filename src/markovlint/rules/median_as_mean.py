@@ -38,11 +38,7 @@ def median_as_mean(reading: Reading) -> Iterator[Slip]:
     for source in reading.flows(Source):
         if source.is_median and source.input:
             factors = [f for flow in source.outwards() if isinstance(flow, Scale) for f in flow.factors]
-            # A number such as 0.7, or log(2) x an effect, may be the modeller's own ln 2.
-            unexplained = [
-                f for f in factors if f.role is Role.PLAIN and f.value != 1 and f.power > 0 and f.node.op != "name"
-            ]
-            if not unexplained and not any(factor.role is Role.LOG_TWO for factor in factors):
+            if not any(factor.role is Role.LOG_TWO for factor in factors):
                 yield Slip(
                     source,
                     f"`{source.input.name}` is a median, so its rate is log(2) over it, not one over it",

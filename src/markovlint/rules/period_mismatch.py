@@ -3,7 +3,7 @@ from collections.abc import Iterator
 from markovlint.analysis.flows import Convert, Domain, Flow, Role, Scale, Source, same_period
 from markovlint.analysis.mistakes import Slip
 from markovlint.analysis.readings import Reading
-from markovlint.analysis.timing import reached
+from markovlint.analysis.timing import people_of, reached
 from markovlint.formula.durations import Duration
 from markovlint.formula.printer import brief
 from markovlint.rules.registry import Stage, rule
@@ -20,7 +20,11 @@ def period_mismatch(reading: Reading) -> Iterator[Slip]:
     A plain factor counts as a change of period if it makes the period come out right, and otherwise as an
     effect or a share. The exception is a calendar factor (4, 12, 13, 26, 52 or 365) that misses, as in
     `rate_to_prob(r / 12)`, where the function has converted the period already. That is taken as a failed
-    conversion, and the fix that drops it is unsafe.
+    conversion, and the fix that drops it is unsafe. So is a typed factor that is upside down, that is the
+    cycle's own number of months or days, or that repeats the 1,000 of a rate per 1,000 person-years.
+
+    In a state that nobody stays in, a probability over three months or less is taken as the outcome of an
+    acute event, such as a 30-day fatality, and is not stretched to the cycle.
 
     ## Example
     ```yaml
@@ -51,7 +55,10 @@ def period_mismatch(reading: Reading) -> Iterator[Slip]:
     for source in reading.flows(Source):
         scales = [flow for flow in source.outwards() if isinstance(flow, Scale)]
         failed = [(scale, factor) for scale in scales for factor in scale.having(Role.FAILED_TIMING)]
-        if failed:
+        if failed and same_period(failed[-1][1].multiplier * people_of(source), 1, 1e-9):
+            message = f"{brief(source.node)} is per person already, and is divided by {people_of(source):,.0f} again"
+            yield Slip(failed[-1][0], message, safe=False)
+        elif failed:
             scale, factor = failed[-1]
             covers = reached(source) * factor.multiplier
             yield Slip(

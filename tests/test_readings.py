@@ -1,0 +1,100 @@
+"""Spellings at the edge of what can be read: each is clean, or gets the number worked out here."""
+
+from math import exp
+
+import numpy as np
+import pytest
+from scipy.linalg import expm
+
+import markovlint
+
+INPUTS = """
+  r: {rate: 0.3, per: year}
+  d: {rate: 0.1, per: year}
+  per_1000: {rate: 45, per: 1000 PY}
+  p: {probability: 0.2, over: annual}
+  p5: {probability: 40%, over: 5 years}
+  p30: {probability: 0.08, over: 30 days}
+  survival: {probability: 0.6, over: 5 years}
+  share: {proportion: 0.3}
+  OR: {odds_ratio: 1.8}
+  hr: {hazard_ratio: 0.5}
+  t: {median: 14 months}
+"""
+
+
+@pytest.fixture
+def model(tmp_path):
+    def write(cycle, row, states="[A, D]"):
+        path = tmp_path / "m.markov.yaml"
+        cells = "".join(f"    {target}: {cell}\n" for target, cell in row.items())
+        path.write_text(f"markovlint: 1\ncycle: {cycle}\nstates: {states}\ninputs:{INPUTS}transitions:\n  A:\n{cells}")
+        return path
+
+    return write
+
+
+def rules(path):
+    return [finding.rule for finding in markovlint.check(path, ignore=["unused-input"])]
+
+
+@pytest.mark.parametrize(
+    ("cycle", "cell"),
+    [
+        ("1 year", "p * OR / (1 + p * (OR - 1))"),
+        ("1 year", "p * (OR / (1 - 0.25 + 0.25 * OR))"),
+        ("1 year", "p * OR / (1 - share + share * OR)"),
+        ("1 year", "p / (share + (1 - share) / OR)"),
+        ("1 month", "0.7 / t"),
+    ],
+)
+def test_right_or_unreadable_is_clean(model, cycle, cell):
+    assert rules(model(cycle, {"D": cell})) == []
+
+
+@pytest.mark.parametrize("rest", ["rest", "1 - p30"])
+def test_an_acute_outcome_is_not_stretched_to_the_cycle(model, rest):
+    assert rules(model("1 year", {"B": rest, "D": "p30"}, "[A, B, D]")) == []
+
+
+@pytest.mark.parametrize(
+    ("cycle", "row", "rule", "fix", "death"),
+    [
+        ("1 year", {"A": "survival", "D": "rest"}, "period-mismatch", "safe", 1 - 0.6**0.2),
+        ("1 year", {"D": "(1 - survival) / 5"}, "linear-rescaling", "safe", 1 - 0.6**0.2),
+        ("5 years", {"D": "(1 - survival) * hr"}, "hazard-ratio-on-probability", "safe", 1 - 0.6**0.5),
+        ("6 months", {"D": "p * 2"}, "period-mismatch", "unsafe", 1 - 0.8**0.5),
+        ("3 months", {"D": "1 - (1 - p)^3"}, "period-mismatch", "unsafe", 1 - 0.8**0.25),
+        ("3 months", {"D": "1 - (1 - p)^(1/3)"}, "period-mismatch", "unsafe", 1 - 0.8**0.25),
+        ("6 months", {"D": "1 - exp(-r * 6)"}, "period-mismatch", "unsafe", 1 - exp(-0.15)),
+        ("1 week", {"D": "1 - exp(-r / 7)"}, "period-mismatch", "unsafe", 1 - exp(-0.3 * 7 / 365.25)),
+        ("1 month", {"D": "1 - exp(-r * 0.08)"}, "period-mismatch", "unsafe", 1 - exp(-0.025)),
+        ("1 year", {"D": "1 - exp(-per_1000 / 1000)"}, "period-mismatch", "unsafe", 1 - exp(-0.045)),
+        ("1 month", {"D": "rate_to_prob(prob_to_rate(p5) / 5)"}, "period-mismatch", "unsafe", 1 - 0.6 ** (1 / 60)),
+    ],
+)
+def test_a_slip_gets_the_right_number(model, cycle, row, rule, fix, death):
+    path = model(cycle, row)
+    (finding,) = markovlint.check(path, ignore=["unused-input"])
+    assert (finding.rule, finding.fix, finding.expected) == (rule, fix, pytest.approx(death))
+    markovlint.fix(path, unsafe_fixes=True)
+    assert markovlint.matrix(path).matrix[0, 1] == pytest.approx(death)
+
+
+@pytest.mark.parametrize(
+    ("row", "rates"),
+    [
+        ({"B": "rate_to_prob(r) * (1 - share)", "D": "rate_to_prob(r) * share + rate_to_prob(d)"}, [0.21, 0.19, 0]),
+        (
+            {"B": "rate_to_prob(r) * (1 - p30)", "D": "rate_to_prob(r) * p30", "X": "1 - exp(-d)"},
+            [0.3 * 0.92, 0.3 * 0.08, 0.1],
+        ),
+    ],
+)
+def test_shares_of_an_event_are_shares_of_its_rate(model, row, rates):
+    path = model("1 year", row, "[A, B, D, X]")
+    generator = np.zeros((4, 4))
+    generator[0] = [-sum(rates), *rates]
+    assert markovlint.fix(path).fixed
+    assert markovlint.matrix(path).matrix[0] == pytest.approx(expm(generator)[0])
+    assert set(rules(path)) <= {"unreachable-state"}
