@@ -7,6 +7,7 @@ from pydantic import Field, WithJsonSchema
 from markovlint.diagnostics import closest
 from markovlint.maths.survival import FAMILIES, SHORT_NAMES
 from markovlint.model.shapes import BY_SHAPE, MAPPING, OTHER, Period, Scalar, Shape, choose, tag
+from markovlint.terms import find_term
 
 Pair = Annotated[list[Scalar], Field(min_length=2, max_length=2)]
 Over = Annotated[Period, Field(description="The period that it covers, as in `over: 1 year`.")]
@@ -247,11 +248,16 @@ _KINDS: dict[str, type[Declared]] = {
 _NICKNAMES = {word: key for shape in _KINDS.values() for word, key in shape.hints.items() if key in _KINDS}
 
 
+def _guess(key: str) -> str | None:
+    term = find_term(key)
+    return term.kind if term else _NICKNAMES.get(key) or closest(key, _KINDS)
+
+
 def _kind(data: Any) -> str | None:
     if not isinstance(data, dict):
         return "other"
     stated = next((key for key in _KINDS if key in data), None)
-    guesses = (_NICKNAMES.get(key) or closest(key, _KINDS) for key in data if key not in Declared.model_fields)
+    guesses = (_guess(key) for key in data if key not in Declared.model_fields)
     return stated or next(filter(None, guesses), None)
 
 

@@ -15,6 +15,7 @@ from pydantic import (
 )
 
 from markovlint.diagnostics import Place, Problem, Route, closest, listing
+from markovlint.terms import HOW_TO_TELL, find_term
 
 Scalar = Annotated[str, WithJsonSchema({"type": ["number", "string"]})]
 """A number, a formula or a name."""
@@ -51,11 +52,13 @@ class Shape(BaseModel):
         for key in (key for key in data if key not in cls.model_fields):
             free = [name for name in cls.model_fields if name not in known]
             meant = cls.hints[key] if cls.hints.get(key) in free else closest(key, free)
+            help = f"the keys here are {listing(cls.model_fields, most=30)}"
+            if (term := find_term(key)) and term.kind in free:
+                meant, help = term.kind, f"{term.meaning}, but check the paper, since {HOW_TO_TELL}"
             if meant:
                 known[meant] = data[key]
                 check.meant[*route, meant] = key
             message = f"unknown key `{key}`" + (f"; did you mean `{meant}`?" if meant else "")
-            help = f"the keys here are {listing(cls.model_fields, most=30)}"
             check.problems.append(Problem(Place((*route, key), key=True), message, help))
         return known
 

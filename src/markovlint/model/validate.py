@@ -11,6 +11,7 @@ from pydantic_core import ErrorDetails
 from markovlint.diagnostics import Place, Problem, ProblemsError, Route, did_you_mean
 from markovlint.model.shapes import TAG, KeyCheck, Shape
 from markovlint.model.spec import Spec
+from markovlint.terms import HOW_TO_TELL, find_term
 
 _STAND_INS: dict[str | int, Any] = {"markovlint": "1", "cycle": "1 year", "states": [], "transitions": {}}
 _DEPTH_OF_A_PART: dict[str | int, int] = {
@@ -99,6 +100,9 @@ def _problem(route: Route, error: ErrorDetails) -> Problem:
     if kind == "missing":
         owner = f"`{route[-2]}`" if len(route) > 1 else "the model"
         return Problem(Place(route[:-1], key=True), f"{owner} needs the key {what}", _describe(route))
+    if kind == "no_branch" and isinstance(given, dict) and (term := next(filter(None, map(find_term, given)), None)):
+        help = f"write {{rate: 0.1, per: year}} or {{probability: 0.1, over: 1 year}}; {HOW_TO_TELL}"
+        return Problem(Place(route, key=True), f"{what} does not say what kind of evidence it is: {term.meaning}", help)
     if kind == "no_branch":
         return Problem(Place(route, key=True), f"{what} {error['msg']}", "for a plain number, write {value: 5}")
     if given is None:
