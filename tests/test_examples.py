@@ -10,6 +10,7 @@ import oracle
 from helpers import EXAMPLES, labels
 
 CORRECT = EXAMPLES / "illness-death.markov.yaml"
+WITH_TABLES = ["life-table", "survival-curve", "observed-matrix"]
 
 # name: the findings, the kind of fix, the strategy that is wrong, and its first row as built and corrected
 WRONG = {
@@ -28,7 +29,7 @@ WRONG = {
 
 def test_every_example_is_tested():
     names = {path.name.removesuffix(".markov.yaml") for path in EXAMPLES.glob("*.markov.yaml")}
-    assert names == {"illness-death", *WRONG}
+    assert names == {"illness-death", *WITH_TABLES, *WRONG}
 
 
 def test_the_model_to_copy_is_clean():
@@ -66,3 +67,29 @@ def test_the_fix_of_a_wrong_example_converges(name, write):
     assert markovlint.matrix(path, strategy=strategy).matrix[0] == pytest.approx(right, abs=1e-6)
     again = markovlint.fix(path, unsafe_fixes=True)
     assert (again.text, again.fixed) == (result.text, [])
+
+
+@pytest.mark.parametrize("name", WITH_TABLES)
+def test_an_example_with_a_table_is_clean(name):
+    assert markovlint.check(EXAMPLES / f"{name}.markov.yaml") == []
+
+
+def test_the_life_table_example_reads_women_at_their_age():
+    row = next(line for line in (EXAMPLES / "data/life-table.csv").read_text().splitlines() if line.startswith("85,"))
+    dying = -math.log(1 - float(row.split(",")[2]))
+    rates = [[0, 0.02 * 0.65, dying], [0, 0, 2.5 * dying], [0, 0, 0]]
+    result = markovlint.matrix(EXAMPLES / "life-table.markov.yaml", strategy="Drug", cycle=21)
+    np.testing.assert_allclose(result.matrix, oracle.expm(rates), atol=1e-12)
+
+
+@pytest.mark.parametrize(("strategy", "free"), [("Usual care", 0.58), ("Drug", 0.71)])
+def test_the_survival_example_follows_its_own_arm(strategy, free):
+    path = EXAMPLES / "survival-curve.markov.yaml"
+    staying = [markovlint.matrix(path, strategy=strategy, cycle=k).matrix[0, 0] for k in range(1, 13)]
+    assert math.prod(staying) == pytest.approx(free * math.exp(-0.03))
+
+
+def test_twelve_months_of_the_matrix_example_give_back_its_counts():
+    month = markovlint.matrix(EXAMPLES / "observed-matrix.markov.yaml").matrix
+    year = [[0.78, 0.17, 0.05], [0.09, 0.71, 0.2], [0, 0, 1]]
+    np.testing.assert_allclose(np.linalg.matrix_power(month, 12), year, atol=1e-10)
