@@ -1,18 +1,19 @@
 # `verbose` shows warnings and notes when a hook passes; pre-commit hides a passing hook's output otherwise.
+# A table stands for the models that read it, and any other file with a table's extension is passed over.
 - id: markovlint
   name: markovlint
   description: Check the transition probabilities of Markov cohort models.
-  entry: markovlint check
+  entry: markovlint check --skip-unused-tables
   language: python
-  files: '\.markov\.(yaml|yml|json)$'
+  files: '(?i)\.(markov\.(yaml|yml|json)|csv|tsv|tab|txt|prn|xlsx|xlsm)$'
   require_serial: true
   verbose: true
 
 - id: markovlint-fix
   name: markovlint --fix
   description: Check Markov cohort models, and apply the safe fixes.
-  entry: markovlint check --fix
+  entry: markovlint check --skip-unused-tables --fix
   language: python
-  files: '\.markov\.(yaml|yml|json)$'
+  files: '(?i)\.(markov\.(yaml|yml|json)|csv|tsv|tab|txt|prn|xlsx|xlsm)$'
   require_serial: true
   verbose: true

@@ -27,7 +27,10 @@ def _rules(options: list[str] | None) -> list[str]:
 def check(
     paths: Annotated[
         list[Path] | None,
-        typer.Argument(help="Model files, or folders to search. Default: here.", show_default=False),
+        typer.Argument(
+            help="Model files, folders to search, or tables, which stand for the models that read them. Default: here.",
+            show_default=False,
+        ),
     ] = None,
     fix: Annotated[bool, typer.Option("--fix", help="Rewrite the files to correct warnings and errors.")] = False,
     unsafe_fixes: Annotated[
@@ -42,12 +45,22 @@ def check(
     fail_on: Annotated[Severity, typer.Option(help="The lowest severity that gives exit status 1.")] = Severity.ERROR,
     format: Annotated[Format, typer.Option(help="How to print the findings.")] = Format.TEXT,
     output: Annotated[Path | None, typer.Option(help="Write the report to this file.")] = None,
+    skip_unused_tables: Annotated[
+        bool, typer.Option("--skip-unused-tables", help="Pass over a table that no model reads, as a hook must.")
+    ] = False,
 ) -> None:
     """Find the mistakes in models, with the right numbers."""
     if diff and format is not Format.TEXT:
         raise UsageError(f"--diff prints a diff, so it cannot go with --format {format}")
     settings = Settings(_rules(select), _rules(ignore), unsafe_fixes and (fix or diff))
-    result = sweep(paths or [Path()], settings, fix=fix or diff, write=not diff, spare=output)
+    result = sweep(
+        paths or [Path()],
+        settings,
+        fix=fix or diff,
+        write=not diff,
+        spare=output,
+        skip_unused_tables=skip_unused_tables,
+    )
     for error in result.errors:
         complain(error)
     findings = result.findings + (result.fixed if diff else [])
