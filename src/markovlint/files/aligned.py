@@ -30,7 +30,8 @@ def split_aligned(lines: list[str]) -> list[list[str]]:
         cells = usual.findall(line)
         if is_wide and len(cells) != width:
             tight = _WORD.findall(line)  # a long cell may leave only one space before it
-            cells = tight if len(tight) == width and len(cells) > 1 else _by_position(line, borders)
+            is_full = len(tight) == width and len(cells) > 1 and line[: spans[0][1]].strip()
+            cells = tight if is_full else _by_position(line, borders)
         rows.append([clean(cell.strip('"')) for cell in cells])
     return rows
 

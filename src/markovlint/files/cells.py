@@ -14,12 +14,14 @@ _NUMBER = {
 }
 _FOOTNOTE_MARK = re.compile(r"\s*(?:[*†‡]+|\[\w{1,2}\]|\([a-z]\))$")
 _TOTAL = re.compile(r"(grand |sub|row |column )?(totals?|sum)\b|(all|all ages|overall|unknown|not stated)$", re.I)
-_NOTE = re.compile(r"[#*†‡©]|(data )?(sources?|notes?|footnotes?)\s*\d*\s*:|copyright\b", re.I)
+_NOTE = re.compile(r"#(?![A-Z/0]+[!?]|N/A|##)|©|(data )?(sources?|notes?|footnotes?)\s*\d*\s*:|copyright\b", re.I)
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u200b-\u200f\u202a-\u202e\ufeff]")
 
 
 def clean(text: str) -> str:
     """On one line, without padding or control characters."""
+    text = text if text.isascii() else text.translate(_FULL_WIDTH)
     return " ".join((text if text.isprintable() else _UNPRINTABLE.sub(" ", text)).split())
 
 
@@ -46,7 +48,10 @@ def is_total(text: str) -> bool:
 
 
 def is_note(row: list[str]) -> bool:
-    return bool(_NOTE.match(next(filter(None, row), "")))
+    first = next(filter(None, row), "")
+    if first.startswith(("*", "†", "‡")):  # the label of a row of data may carry such a mark too
+        return all(len(text) == 4 and text.isdigit() for text in row if is_number(text))
+    return bool(_NOTE.match(first))
 
 
 def words(text: str) -> list[str]:

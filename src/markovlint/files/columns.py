@@ -20,9 +20,16 @@ _GROUPS = {"arm", "group", "strata", "stratum", "treatment", "trt", "sex", "curv
 
 def find_column(grid: Grid, request: ColumnRequest) -> Column:
     layout = find_layout(grid, lambda text: _heads_keys(text, request))
-    if layout is None:
+    if layout is None or not _has_keys(grid, layout, request):
         raise _no_keys(grid, request)
     return _Search(grid, layout, request).column()
+
+
+def _has_keys(grid: Grid, layout: Layout, request: ColumnRequest) -> bool:
+    """Later errors quote cells, so a word and a stray number must not pass for a table."""
+    columns = [h.column for h in layout.headers if any(_heads_keys(part, request) for part in h.parts)]
+    rows = [i for i in layout.body if grid.rows[i] and not is_note(grid.rows[i])][:20]
+    return 3 * sum(any(is_key(grid.cell(i, column)) for column in columns) for i in rows) >= max(len(rows), 1)
 
 
 def _key_option(request: ColumnRequest) -> str:

@@ -3,13 +3,14 @@
 from markovlint.model.sources import SourceError
 
 MAX_BYTES = 10_000_000
-MAX_ROWS = 200_000
+MAX_ROWS = 100_000
+MAX_MATRIX_ROWS = 600
 MAX_COLUMNS = 1_000
 MAX_CELLS = 1_000_000
 MAX_UNPACKED_BYTES = 50_000_000
 # Parsing a workbook takes time by the XML tag, so tags are counted before any is parsed.
-MAX_SHEET_TAGS = 800_000
-MAX_SHARED_TAGS = 200_000
+MAX_SHEET_TAGS = 500_000
+MAX_SHARED_TAGS = 100_000
 
 
 def within(name: str, count: int, most: int, what: str) -> None:
