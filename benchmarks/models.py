@@ -39,3 +39,44 @@ def progression(states=10, cycles=120, tunnel=0, exit="{{rate: {}}}"):
             rates[stages[i - 1]] = "r_back"
         lines += [f"  {stage}:", *(f"    {target}: {exit.format(rate)}" for target, rate in rates.items())]
     return "\n".join(lines) + "\n"
+
+
+def sick_sicker():
+    """The structure and rates of the DARTH tutorials' model, with each exit converted on its own."""
+    return f"""markovlint: 1
+cycle: 1 year
+start_age: 25
+horizon: age 100
+states:
+  H: {{utility: 1, cost: 2000}}
+  S1: {{utility: u_S1, cost: 4000 + c_drug, entry_cost: 1000, entry_disutility: 0.01}}
+  S2: {{utility: 0.5, cost: 15000 + c_drug}}
+  D: {{dead: true, entry_cost: 2000}}
+inputs:
+  dying: {life_table()}
+  onset: {{rate: 0.15, per: year, distribution: {{gamma: [30, 0.005]}}}}
+  recovery: {{rate: 0.5, per: year, distribution: {{gamma: [60, 1/120]}}}}
+  worsening: {{rate: 0.105, per: year, distribution: {{gamma: [84, 0.00125]}}}}
+  hr_S1: {{hazard_ratio: 3, ci: [2.94, 3.06]}}
+  hr_S2: {{hazard_ratio: 10, ci: [9.6, 10.4]}}
+  hr_B: {{hazard_ratio: 0.6, ci: [0.49, 0.73]}}
+  hr_drug: 1
+  u_S1: 0.75
+  c_drug: 0
+transitions:
+  H:
+    S1: (1 - rate_to_prob(dying)) * rate_to_prob(onset)
+    D: rate_to_prob(dying)
+  S1:
+    H: (1 - rate_to_prob(dying * hr_S1)) * rate_to_prob(recovery)
+    S2: (1 - rate_to_prob(dying * hr_S1)) * rate_to_prob(worsening * hr_drug)
+    D: rate_to_prob(dying * hr_S1)
+  S2:
+    D: rate_to_prob(dying * hr_S2)
+strategies:
+  Standard: {{}}
+  A: {{u_S1: 0.95, c_drug: 12000}}
+  B: {{hr_drug: hr_B, c_drug: 13000}}
+  AB: {{u_S1: 0.95, hr_drug: hr_B, c_drug: 25000}}
+outcomes: {{discount: 3%, counting: darth, threshold: 70000}}
+"""

@@ -3,13 +3,15 @@
 The names here are the public API. Everything in the submodules may change.
 """
 
+from markovlint.cohort_run import Run, run
 from markovlint.diagnostics import Finding, InvalidModelError, MarkovlintError, Severity, UsageError
 from markovlint.lint import FixResult, check, fix
 from markovlint.model.spec import json_schema as schema
 from markovlint.rule_pages import explain
 from markovlint.transition_matrix import Matrix, matrix
+from markovlint.version import VERSION
 
-__version__ = "0.1.0"
+__version__ = VERSION
 
 __all__ = [
     "Finding",
@@ -17,6 +19,7 @@ __all__ = [
     "InvalidModelError",
     "MarkovlintError",
     "Matrix",
+    "Run",
     "Severity",
     "UsageError",
     "__version__",
@@ -24,5 +27,6 @@ __all__ = [
     "explain",
     "fix",
     "matrix",
+    "run",
     "schema",
 ]

@@ -114,8 +114,8 @@ class Review:
         limits = {"warn_above": lint.warn_above, "error_above": lint.error_above}
         return replace(grader, **{key: value for key, value in limits.items() if value is not None})  # type: ignore[arg-type]
 
-    def graded(self) -> dict[Mistake, Finding]:
-        correction = self.correct(review=True)
+    def graded(self, correction: Correction | None = None) -> dict[Mistake, Finding]:
+        correction = correction or self.correct(review=True)
         grader = self.grader(correction)
         found = {mistake: grader.finding(mistake) for mistake in correction.mistakes}
         return dict(sorted(found.items(), key=lambda pair: (pair[1].line, pair[1].column)))

@@ -239,7 +239,9 @@ class Term(NamedTuple):
 
     @property
     def is_typed(self) -> bool:
-        return any(source.covers for source in self.flow.sources)
+        scales = (flow for flow in self.flow.walk() if isinstance(flow, Scale))
+        beside = [factor.flow for scale in scales for factor in scale.factors if factor.flow]
+        return any(source.covers for source in self.flow.sources) or any(Term(flow).is_typed for flow in beside)
 
 
 def convert(flow: Flow, takes: Domain, gives: Domain) -> Convert:

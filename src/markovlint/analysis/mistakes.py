@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from markovlint.analysis.flows import Flow
 from markovlint.diagnostics import Place, Route, Severity
+from markovlint.engine.matrices import RatedRow
 from markovlint.maths.conversions import Array
 from markovlint.model.rewrites import Rewrite
 
@@ -64,6 +65,10 @@ class Mistake:
     expected: float | None = None
     strategy: str | None = None
     cycle: int | None = None
+    rates: dict[str, dict[str, RatedRow]] = field(default_factory=dict)
+    """For a row that was solved, its rates by reading and strategy. The reading of the fix comes first."""
+    moves_again: bool = False
+    """Whether its fix lets people move twice in a cycle, which changes the model's structure."""
     rule: str = ""
 
     @property

@@ -25,7 +25,7 @@ from markovlint.analysis.flows import (
     scale,
 )
 from markovlint.analysis.terrain import Terrain
-from markovlint.formula.nodes import Node, call, number
+from markovlint.formula.nodes import Node, call, complement, number
 from markovlint.formula.printer import show
 from markovlint.model.model import Kind
 
@@ -224,10 +224,12 @@ class Products:
         if conversion != 1 or any(factor.role is Role.DURATION for factor in factors):
             raise UnreadableError
         sign *= turned
-        if factors:
+        spared = [complement(f.node) for f in factors if f.power > 0 and f.role is Role.PLAIN and f.node.op == "-"]
+        if len(spared) < len(factors) or any(risk.op == "-" for risk in spared):
             plain = Source(kind=Domain.PROBABILITY, formula=multiplied(None, [(f.node, f.power) for f in factors]))
             return Term(scale(plain, shares), Form(0, sign, flip))
         flows: list[Flow] = [atom.term.flow for atom in survivors if atom.term]
+        flows += [Source(kind=Domain.PROBABILITY, formula=risk) for risk in spared]
         require_distinct(flows)
         return Term(flows[0] if len(flows) == 1 else either(flows), Form(sign, -sign, flip))
 

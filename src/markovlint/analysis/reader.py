@@ -248,9 +248,7 @@ class Reader:
         if not flows:
             return None
         is_typed = self.terrain.traits(site.node).is_typed
-        kind = (
-            next(term.flow.kind for term in terms if term and term.is_typed == is_typed) if is_typed else flows[0].kind
-        )
+        kind = next((term.flow for term in terms if term and term.is_typed), flows[0]).kind
         offset, parts = 0, list[tuple[Flow, int]]()
         for child, term, sign in zip(site.children, terms, (1, 1 if site.node.op == "+" else -1), strict=True):
             value = self.terrain.constant(child.node)

@@ -110,6 +110,14 @@ def _compare(
     _add_fix(draft, analysis, state, rates, [s for s, match in matches.items() if match and s not in wrong])
     engine = solution(wrong[0], state, next(iter(first.readings)))
     onward = tuple(target for target in first.cells if any(h.any() for h in engine.onward(target).values()))
+    draft.moves_again = bool(onward)
+    draft.rates = {
+        name: {
+            s: RatedRow(found.readings.get(name) or next(iter(found.readings.values())), found.rest)
+            for s, found in rates.items()
+        }
+        for name in first.readings
+    }
     return SolvedRow(state, max(matches[strategy] for strategy in wrong), tuple(first.cells), onward, draft)
 
 

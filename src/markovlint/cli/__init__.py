@@ -1,11 +1,12 @@
 """The command line: arguments in, exit status out."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 from markovlint import __version__
-from markovlint.cli import check, matrix, reference
+from markovlint.cli import check, convert, matrix, reference, run
 from markovlint.cli.console import emit, guarded
 
 app = typer.Typer(
@@ -17,8 +18,11 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (check.check, matrix.matrix, reference.explain, reference.init, reference.schema):
+_COMMANDS: list[Callable[..., None]] = [check.check, matrix.matrix, run.run]
+_COMMANDS += [reference.explain, reference.init, reference.schema]
+for _command in _COMMANDS:
     app.command()(guarded(_command))
+app.command(**convert.PASSES_ON)(guarded(convert.convert))
 
 
 def _version(asked: bool) -> None:

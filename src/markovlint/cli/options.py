@@ -17,3 +17,4 @@ ModelPath = Annotated[Path, typer.Argument(help="A model file.", show_default=Fa
 Corrected = Annotated[bool, typer.Option("--corrected", help="With every safe fix applied. The file is not changed.")]
 UnsafeFixes = Annotated[bool, typer.Option("--unsafe-fixes", help="With the unsafe fixes applied too.")]
 Format = Annotated[TableFormat, typer.Option(help="How to print the result.")]
+Seed = Annotated[int, typer.Option(metavar="S", help="The same seed gives the same draws.")]

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from markovlint.engine.clock import tunnel_formulas
-from markovlint.engine.solver import Hazards, Moves, solve
+from markovlint.engine.solver import Hazards, Moves, one_move, solve
 from markovlint.formula.durations import parse_number, rounding
 from markovlint.formula.functions import period_of
 from markovlint.formula.scope import Scope, constant
@@ -37,6 +37,8 @@ class Engine:
     scope: Scope
     rerated: Mapping[str, RatedRow] = field(default_factory=dict)
     """Rows to solve at other rates than the model's."""
+    one_move: frozenset[str] = frozenset()
+    """Rated rows whose people stop after their first move."""
     stated: "Engine | None" = None
     """When inputs are drawn, the engine at their stated values, which alone decides the model's structure."""
     _moves: dict[str, Moves] = field(default_factory=dict, init=False)
@@ -118,7 +120,8 @@ class Engine:
         states = self.model.states
         counted = [name for name, state in states.items() if any(key.startswith("entry") for key in state.rewards)]
         first = {state: row.hazards for state, row in self.rated.items()}
-        return solve(first, {state: self.onward(state) for state in states}, counted)
+        stopped = {state: one_move(first.pop(state)) for state in self.one_move}
+        return solve(first, {state: self.onward(state) for state in states}, counted) | stopped
 
     def exact(self, state: str, target: str) -> Array:
         """What a rated row's rates give, whatever probability is typed beside them."""

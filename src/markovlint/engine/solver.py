@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import reduce
 
 import networkx as nx
 import numpy as np
@@ -101,7 +102,7 @@ def _solve_stack(
     def unfold(values: Array, state: str) -> Array:
         shaped = values[..., spans[state]].reshape(*values.shape[:-2], draws, len(distinct), -1)
         shaped = shaped[..., position, :] if 1 < len(distinct) < cycles else shaped
-        undefined = np.isnan(sum(first[state].values()))
+        undefined = reduce(np.logical_or, (~(hazard >= -1e-15) for hazard in first[state].values()))
         return np.where(undefined, np.nan, shaped) if undefined.any() else shaped
 
     return {state: (unfold(stayed, state), unfold(ends, state)) for state in first}

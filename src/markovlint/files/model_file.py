@@ -46,6 +46,12 @@ class ModelFile:
     def silences(self) -> list[Silence]:
         return silences(self.document)
 
+    def spare(self, output: Path | None) -> None:
+        """Refuses to let a report replace the model, or a table that it reads."""
+        read = [self.path, *(self.path.parent / known.file for known in self.model.all_inputs() if known.file)]
+        if output and os.path.realpath(output) in map(os.path.realpath, read):
+            raise UsageError(f"writing {output} would overwrite a file of the model; name another")
+
     def locate(self, place: Place) -> Label:
         return self.document.locate(place)
 

@@ -86,6 +86,13 @@ def replace_file(path: Path, data: bytes, expected: bytes | None = None) -> None
             Path(temporary).unlink(missing_ok=True)
 
 
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise UsageError(f"cannot make the folder {path}: {reason(error)}") from None
+
+
 def _inherit(target: Path, temporary: str) -> None:
     owner = target.stat()
     if hasattr(os, "chown") and (os.geteuid() == 0 or owner.st_gid in os.getgroups()):

@@ -243,8 +243,8 @@ class Scope:
                 return PLAIN, lambda: _compare(op, left(), right())
             return unit, lambda: left() + right() if op == "+" else left() - right()
         if op == "^" and self.unit(args[0]).counted_in and not self.unit(args[0]).period:
-            right = brief(Node("^", (args[0] / duration(YEAR), args[1])))
-            message = f"{brief(args[0])} is a duration, so its power depends on the unit: write {right}"
+            meant = brief(Node("^", (args[0] / duration(YEAR), args[1])))
+            message = f"{brief(args[0])} is a duration, so its power depends on the unit: write {meant}"
             raise formula_error(node, message, "or divide by the unit in which the formula was fitted")
         parts = [self.as_number(arg) for arg in args]
         return PLAIN, lambda: _PLAIN_OPERATORS[op](*(part() for part in parts))

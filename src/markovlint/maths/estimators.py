@@ -61,16 +61,16 @@ def rate_limits(events: float, person_time: float) -> Array:
     """Equation 1, with its exact Poisson 95% limits."""
     from scipy.special import gammaincinv
 
-    low = gammaincinv(events, 0.025) if events else 0.0
-    return array([events, low, gammaincinv(events + 1, 0.975)]) / person_time
+    low = float(gammaincinv(events, 0.025)) if events else 0.0
+    return array([events, low, float(gammaincinv(events + 1, 0.975))]) / person_time
 
 
 def share_limits(events: float, people: float) -> Array:
     """A share, with its exact binomial (Clopper-Pearson) 95% limits."""
     from scipy.special import betaincinv
 
-    low = betaincinv(events, people - events + 1, 0.025) if events else 0.0
-    high = betaincinv(events + 1, people - events, 0.975) if events < people else 1.0
+    low = float(betaincinv(events, people - events + 1, 0.025)) if events else 0.0
+    high = float(betaincinv(events + 1, people - events, 0.975)) if events < people else 1.0
     return array([events / people, low, high])
 
 

@@ -34,7 +34,7 @@ def _targets(model: Model, row: Row) -> list[str]:
 def dead_states(model: Model) -> list[str]:
     """Those that say so or, if none does, those without exits."""
     declared = [name for name, state in model.states.items() if state.dead]
-    return declared or [state for state, exits in state_graph(model).out_degree() if not exits]
+    return declared or [s for s, exits in state_graph(model).out_degree() if not exits and model.states[s].dead is None]
 
 
 def input_graph(inputs: Mapping[str, Input]) -> "nx.DiGraph[str]":

@@ -147,7 +147,8 @@ class Row:
 class State:
     name: str
     description: str | None = None
-    dead: bool = False
+    dead: bool | None = None
+    """None if the file does not say."""
     holds: bool = False
     start: Node | Literal["rest"] | None = None
     rewards: Mapping[str, Node] = field(default_factory=dict)

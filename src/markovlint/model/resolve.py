@@ -124,7 +124,8 @@ class _Resolver:
                 with self.scalars.collecting():
                     formulas[part] = self.scalars.formula(text, ("states", key, part))
         start = formulas.pop("start", None)
-        return State(key, spec.description, spec.dead, spec.holds, "rest" if spec.start == "rest" else start, formulas)
+        dead = spec.dead if "dead" in spec.model_fields_set else None
+        return State(key, spec.description, dead, spec.holds, "rest" if spec.start == "rest" else start, formulas)
 
     def declared(self) -> dict[str, Input]:
         inputs = {}

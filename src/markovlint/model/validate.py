@@ -101,8 +101,8 @@ def _problem(route: Route, error: ErrorDetails) -> Problem:
         owner = f"`{route[-2]}`" if len(route) > 1 else "the model"
         return Problem(Place(route[:-1], key=True), f"{owner} needs the key {what}", _describe(route))
     if kind == "no_branch" and isinstance(given, dict) and (term := next(filter(None, map(find_term, given)), None)):
-        help = f"write {{rate: 0.1, per: year}} or {{probability: 0.1, over: 1 year}}; {HOW_TO_TELL}"
-        return Problem(Place(route, key=True), f"{what} does not say what kind of evidence it is: {term.meaning}", help)
+        how = f"write {{rate: 0.1, per: year}} or {{probability: 0.1, over: 1 year}}; {HOW_TO_TELL}"
+        return Problem(Place(route, key=True), f"{what} does not say what kind of evidence it is: {term.meaning}", how)
     if kind == "no_branch":
         return Problem(Place(route, key=True), f"{what} {error['msg']}", "for a plain number, write {value: 5}")
     if given is None:

@@ -38,6 +38,10 @@ class Rule:
     checks: dict[Stage, Callable[[Any], Iterable[Any]]] = field(default_factory=dict)
 
     @property
+    def source(self) -> str:
+        return " ".join(self.page.rpartition("## Source")[2].split())
+
+    @property
     def summary(self) -> str:
         return " ".join(self.page.partition("\n\n")[0].split())
 

@@ -1,0 +1,99 @@
+"""The working behind a finding, in numbers that a reviewer can put into a calculator."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from markovlint.analysis.analysis import Analysis
+from markovlint.analysis.mistakes import Mistake
+from markovlint.diagnostics import Finding, ProblemsError, listing
+from markovlint.engine.matrices import Engine, RatedRow
+from markovlint.engine.solver import one_move
+from markovlint.formula.arithmetic import arithmetic, as_number
+from markovlint.formula.nodes import Node, number
+from markovlint.formula.printer import show
+from markovlint.maths.conversions import Array
+from markovlint.model.model import Kind
+
+_LONGEST = 40
+"""Nodes of a derived input that are still spelled out."""
+
+
+@dataclass(frozen=True)
+class _Point:
+    strategy: str
+    cycle: int
+    tenure: int
+
+    def of(self, values: Array) -> float:
+        return float(values[0, min(self.cycle, values.shape[1] - 1), min(self.tenure, values.shape[2] - 1)])
+
+
+def working(mistake: Mistake, finding: Finding, fixed: Analysis, tenure: int) -> tuple[str, ...]:
+    state, target, built = finding.state, finding.target, fixed.built
+    if state is None or state not in built.model.rows:
+        return ()
+    point = _Point(finding.strategy or built.strategies[0], (finding.cycle or 1) - 1, tenure)
+    if target is None:
+        shares = [point.of(share) for share in built.engine(point.strategy).row(state).values()]
+        is_sum = finding.rule == "row-sum" and mistake.place.route[0] == "transitions"
+        return (f"{' + '.join(f'{share:.10g}' for share in shares)} = {sum(shares):.10g}",) if is_sum else ()
+    lines = [f"As built, {state} to {target}: {_cell(built, point, state, target)}"]
+    if mistake.rates and mistake.has_right_number:
+        rated = next(iter(mistake.rates.values()))[point.strategy]
+        engine = fixed.engine(point.strategy)
+        lines += _solution(engine if state in engine.rated else replace(engine, rerated={state: rated}), point, state)
+    elif fixed.model.rows[state].rated:
+        lines += _solution(fixed.engine(point.strategy), point, state)
+    elif mistake.rewrites:
+        lines.append(f"Corrected: {_cell(fixed, point, state, target)}")
+    return tuple(lines)
+
+
+def _cell(analysis: Analysis, point: _Point, state: str, target: str) -> str:
+    row, value = analysis.model.rows[state], point.of(analysis.engine(point.strategy).probability(state, target))
+    if row.rated or target not in row.formulas:
+        return f"{value:.6g}"
+    spelled = show(_with_numbers(as_number(row.formulas[target], analysis.scope(point.strategy)), analysis, point))
+    return f"{value:.6g}" if spelled == f"{value:.6g}" else f"{spelled} = {value:.6g}"
+
+
+def _with_numbers(node: Node, analysis: Analysis, point: _Point, depth: int = 0) -> Node:
+    terrain = analysis.terrain(point.strategy)
+    known = terrain.input(node)
+    if known and known.kind is Kind.DERIVED and known.formula and depth < 3:
+        inner = _with_numbers(arithmetic(known.formula, terrain.scope), analysis, point, depth + 1)
+        if terrain.traits(node).may_flow and len(list(inner.walk())) <= _LONGEST:
+            return inner
+    is_evidence = known or (terrain.scope.function(node) or "").startswith(("survival", "matrix"))
+    if node.args and not is_evidence:
+        return replace(node, args=tuple(_with_numbers(arg, analysis, point, depth) for arg in node.args))
+    try:
+        value = point.of(terrain.scope.value(node))
+    except ProblemsError:
+        return node
+    return number(float(f"{value:.6g}")) if np.isfinite(value) else node
+
+
+def _solution(engine: Engine, point: _Point, state: str) -> list[str]:
+    rated: RatedRow = engine.rated[state]
+    hazards = {target: point.of(hazard) for target, hazard in rated.hazards.items()}
+    total, first = sum(hazards.values()), one_move(rated.hazards)
+    lines = [
+        f"Rates x cycle: {listing(f'{target} {hazard:.6g}' for target, hazard in hazards.items())}; total {total:.6g}",
+        f"Never move: exp(-{total:.6g}) = {point.of(first.stay):.6g}",
+        *(
+            f"First move to {target}: {hazard:.6g} / {total:.6g} * (1 - {point.of(first.stay):.6g}) = "
+            f"{point.of(first.moved[target]):.6g}"
+            for target, hazard in hazards.items()
+            if total
+        ),
+    ]
+    if any(map(engine.onward, hazards)):
+        ends = listing(
+            f"{to} {point.of(share):.6g}"
+            for to in engine.model.states
+            if (share := engine.probability(state, to)).any()
+        )
+        lines.append(f"With further moves in the same cycle, by exp(Q * cycle): {ends}")
+    return lines

@@ -1,0 +1,122 @@
+"""Draws every uncertain input once, for all strategies and for every version of a model."""
+
+import hashlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from markovlint.diagnostics import Route
+from markovlint.engine.clock import covered_cycles, scope_for
+from markovlint.formula.definitions import Observed, Value
+from markovlint.formula.nodes import name
+from markovlint.formula.scope import Draws, Scope
+from markovlint.maths import distributions
+from markovlint.maths.conversions import Array, array
+from markovlint.model.model import Input, Kind, Model, Uncertainty
+
+
+@dataclass(frozen=True)
+class Drawn:
+    """The next draws of one input."""
+
+    apply: Callable[[Array], Array]
+    """Turns its stated value into the drawn ones."""
+    columns: dict[str, Array]
+    """What to save, by name."""
+
+
+Stream = Callable[[int], Drawn]
+
+
+def is_uncertain(known: Input) -> bool:
+    if isinstance(known.definition, Observed):
+        return known.definition.counts is not None
+    return known.uncertainty is not None or (known.counts is not None and known.slot[-1] != "rate")
+
+
+class Sampler:
+    """Each input has a stream of its own, so its draws depend on neither the chunk size nor the other inputs."""
+
+    def __init__(self, built: Model, seed: int) -> None:
+        self.streams: dict[Route, Stream] = {}
+        for strategy in built.strategies:
+            scope = scope_for(built, strategy, covered_cycles(built))
+            for known in built.inputs_of(strategy).values():
+                if is_uncertain(known) and known.route not in self.streams:
+                    digest = hashlib.sha256("\0".join(map(str, known.route)).encode("utf-8", "replace")).digest()
+                    self.streams[known.route] = _stream(known, scope, np.random.default_rng([seed, *digest[:16]]))
+
+    def chunks(self, total: int, size: int) -> Iterator[tuple[int, dict[Route, Drawn]]]:
+        for start in range(0, total, size):
+            count = min(size, total - start)
+            yield count, {route: stream(count) for route, stream in self.streams.items()}
+
+
+def draws_for(model: Model, drawn: dict[Route, Drawn]) -> Draws:
+    return {known.definition: drawn[known.route].apply for known in model.all_inputs() if known.route in drawn}
+
+
+def _stream(known: Input, scope: Scope, random: np.random.Generator) -> Stream:
+    label = known.name if known.route[0] == "inputs" else f"{known.name} ({known.route[1]})"
+    if isinstance(known.definition, Observed):
+        return _dirichlet(label, known.definition, random)
+    assert isinstance(known.definition, Value)
+    base = scope.value(name(known.name)) * known.definition.people
+    spread = known.uncertainty or _from_counts(known, scope)
+    if spread is None or spread.se == 0 or spread.se_log == 0:
+        return lambda _: Drawn(lambda stated: stated, {})
+
+    def one_value(count: int) -> Drawn:
+        values = distributions.sample(random, spread.distribution, parameters, count)
+        # A correction of the stated value, or a draw of an input that it uses, moves its draws in proportion.
+        return Drawn(lambda stated: values[:, None, None] * (stated / base if base.all() else 1), {label: values})
+
+    def whole_table(count: int) -> Drawn:
+        levels = random.random(count)
+
+        def apply(stated: Array) -> Array:
+            values = distributions.quantile(spread.distribution, _parameters(spread, stated), levels[:, None, None])
+            return np.where(stated == 0, 0.0, values)
+
+        return Drawn(apply, {f"{label} quantile": levels})
+
+    if base.size > 1 and spread.parameters is None:
+        return whole_table
+    parameters = _parameters(spread, base)
+    base = base[:, :1, :1]
+    return one_value
+
+
+def _parameters(spread: Uncertainty, value: Array) -> distributions.Parameters:
+    if spread.parameters:
+        return array(spread.parameters[0]), array(spread.parameters[1])
+    if spread.ci:
+        return distributions.from_interval(spread.distribution, value, *spread.ci)
+    if spread.se_log:
+        return distributions.from_log_scale(spread.distribution, value, spread.se_log)
+    return distributions.from_moments(spread.distribution, value, array(spread.se or 0))
+
+
+def _from_counts(known: Input, scope: Scope) -> Uncertainty | None:
+    counts = known.counts
+    assert counts
+    events = float(scope.value(counts.events).flat[0])
+    if known.kind is Kind.RATE and counts.person_time:
+        return Uncertainty("gamma", (events, 1 / counts.person_time.amount)) if events > 0 else None
+    others = float(scope.value(counts.at_risk).flat[0]) - events if counts.at_risk else 0
+    return Uncertainty("beta", (events, others)) if events > 0 and others > 0 else None
+
+
+def _dirichlet(label: str, observed: Observed, random: np.random.Generator) -> Stream:
+    counts, states = observed.counts, observed.states
+    assert counts is not None
+
+    def stream(count: int) -> Drawn:
+        weights = random.gamma(counts, size=(count, *counts.shape))
+        totals = weights.sum(axis=2, keepdims=True)
+        shares = np.where(totals > 0, weights / np.where(totals > 0, totals, 1), observed.shares)
+        varying = np.argwhere((observed.shares > 0) & (observed.shares < 1))
+        return Drawn(lambda _: shares, {f"{label}[{states[i]}, {states[j]}]": shares[:, i, j] for i, j in varying})
+
+    return stream

@@ -1,0 +1,119 @@
+"""Runs a model for many draws of its inputs, in chunks that keep memory flat."""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from markovlint.engine.clock import covered_cycles, scope_for
+from markovlint.engine.draws import Sampler, draws_for
+from markovlint.engine.matrices import TOLERANCE, Engine
+from markovlint.engine.totals import OUTCOMES, totals
+from markovlint.engine.trace import trace
+from markovlint.formula.definitions import Value
+from markovlint.formula.nodes import Node
+from markovlint.formula.printer import show
+from markovlint.maths.conversions import Array
+from markovlint.model.graph import names_used
+from markovlint.model.model import Kind, Model
+
+_CHUNK = 1_000_000
+"""Transition probabilities held at a time."""
+
+
+@dataclass
+class Simulation:
+    draws: int
+    seed: int
+    invalid: Array
+    """By draw: whether any row of any strategy holds a number that is no probability."""
+    invalid_rows: Counter[str] = field(default_factory=Counter)
+    outcomes: dict[str, Array] = field(default_factory=dict)
+    """Each by (draw, strategy)."""
+    parameters: dict[str, Array] = field(default_factory=dict)
+
+
+def stated_engines(model: Model) -> dict[str, Engine]:
+    cycles = covered_cycles(model)
+    return {strategy: Engine(model, strategy, scope_for(model, strategy, cycles)) for strategy in model.strategies}
+
+
+def work_per_draw(engines: Mapping[str, Engine]) -> int:
+    """About how many numbers one draw of one strategy needs."""
+    return max(
+        engine.scope.clock.cycles
+        * sum(
+            len(engine.row(s)) * (engine.scope.clock.tenures if s in engine.tunnels else 1) for s in engine.model.states
+        )
+        for engine in engines.values()
+    )
+
+
+def simulate(
+    built: Model,
+    model: Model,
+    draws: int,
+    seed: int,
+    *,
+    with_outcomes: bool = True,
+    keep_parameters: bool = False,
+    chunk: int | None = None,
+    progress: Callable[[int], None] = lambda _: None,
+) -> Simulation:
+    """`model` is `built` or a correction of it. Both get the same draws from the same seed."""
+    stated = stated_engines(model)
+    result = Simulation(draws, seed, np.zeros(draws, dtype=bool))
+    result.outcomes = {outcome: np.empty((draws, len(stated))) for outcome in OUTCOMES if with_outcomes}
+    done = 0
+    for count, drawn in Sampler(built, seed).chunks(draws, chunk or max(_CHUNK // work_per_draw(stated), 1)):
+        part, overrides = slice(done, done + count), draws_for(model, drawn)
+        shared: dict[Hashable, tuple[Engine, dict[str, Array]]] = {}
+        wrong = dict.fromkeys(model.states, np.zeros(count, dtype=bool))
+        for column, (strategy, base) in enumerate(stated.items()):
+            scope = scope_for(model, strategy, base.scope.clock.cycles, overrides)
+            key = _dynamics(model, strategy), scope.clock, base.tunnels
+            if key not in shared:
+                engine = replace(base, scope=scope, stated=base)
+                shared[key] = engine, trace(engine) if with_outcomes else {}
+                wrong = {state: found | _invalid(engine, base, state) for state, found in wrong.items()}
+            for outcome, values in totals(shared[key][0], scope, shared[key][1]).items() if with_outcomes else ():
+                result.outcomes[outcome][part, column] = values
+        result.invalid[part] = np.logical_or.reduce(list(wrong.values()))
+        result.invalid_rows += Counter({state: int(found.sum()) for state, found in wrong.items()})
+        for one in drawn.values() if keep_parameters else ():
+            for label, values in one.columns.items():
+                result.parameters.setdefault(label, np.empty(draws))[part] = values
+        done += count
+        progress(count)
+    for values in result.outcomes.values():
+        result.invalid |= ~np.isfinite(values).all(axis=1)
+    return result
+
+
+def _dynamics(model: Model, strategy: str) -> Hashable:
+    """Equal for strategies that differ only in their rewards, which then share one trace."""
+    formulas = [formula for row in model.rows.values() for formula in row.formulas.values()]
+    formulas += [state.start for state in model.states.values() if isinstance(state.start, Node)]
+    used = names_used(formulas, model.inputs_of(strategy))
+    records = tuple(cell.record(strategy) for row in model.rows.values() for cell in row.cells.values())
+    replaced = (known for known in model.strategies[strategy].values() if known.name in used)
+    return records, frozenset(
+        (known.name, show(known.definition.formula))
+        if known.kind is Kind.DERIVED and isinstance(known.definition, Value)
+        else (known.name, known.route)
+        for known in replaced
+    )
+
+
+def _invalid(engine: Engine, stated: Engine, state: str) -> Array:
+    """By draw. A sum that is off at the stated values is a finding of its own, and counts here only if it grows."""
+    row, found = engine.row(state), np.zeros(1, dtype=bool)
+    checks = [~((values >= -TOLERANCE) & (values <= 1 + TOLERANCE)) for values in row.values()]
+    if engine.model.rows[state].rest is None:
+        allowed = np.abs(sum(stated.row(state).values()) - 1).max() + TOLERANCE
+        checks.append(np.abs(sum(row.values()) - 1) > allowed)
+    for outside in checks:
+        if outside.any():
+            found = found | (outside & engine.reached(outside)).any(axis=(1, 2))
+    return found

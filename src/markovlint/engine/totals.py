@@ -1,0 +1,118 @@
+"""Life years, QALYs and costs, from the trace."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from markovlint.engine.matrices import Engine
+from markovlint.formula.scope import Scope, constant
+from markovlint.maths.conversions import Array, array
+from markovlint.model.graph import dead_states
+from markovlint.model.model import Model
+from markovlint.model.spec import Counting
+
+OUTCOMES = ("life_years", "qalys", "cost")
+
+
+@dataclass(frozen=True)
+class Weights:
+    """How much of each cycle is valued at its first row and at its last, and the weight of its entry rewards."""
+
+    first: Array
+    last: Array
+    entry: Array
+
+
+def counting_weights(counting: Counting, cycles: int) -> Weights:
+    ones, zeros = np.ones(cycles), np.zeros(cycles)
+    if counting == "half-cycle":
+        return Weights(ones / 2, ones / 2, ones)
+    if counting in ("start", "end"):
+        return Weights(ones, zeros, ones) if counting == "start" else Weights(zeros, ones, ones)
+    rows, index = np.ones(cycles + 1), np.arange(cycles + 1)
+    if counting == "darth":
+        rows = np.where(index % 2, 2 / 3, 4 / 3)
+        rows[[0, -1]] = 1 / 3
+    elif counting == "simpson":
+        even = cycles - cycles % 2
+        rows = np.where(index % 2, 4 / 3, 2 / 3) * (index <= even)
+        rows[[0, even]] = 1 / 3 if even else 0
+    last = zeros.copy()
+    if counting == "simpson" and cycles % 2:
+        rows[-2:] += 0.5
+    last[-1] = rows[-1]
+    return Weights(rows[:-1], last, rows[1:] if counting == "darth" else ones)
+
+
+def missing_for_run(model: Model) -> list[str]:
+    """What the file must still say before its cohort can be run."""
+    outcomes, missing = model.outcomes, []
+    if model.horizon is None:
+        missing.append("`horizon`, as in `horizon: 30 years`")
+    if outcomes.counting is None:
+        missing.append("`counting` under `outcomes`: half-cycle, start, end, all, simpson or darth")
+    dead = dead_states(model)
+    if dead and not model.states[dead[-1]].dead:
+        missing.append(f"to say who is dead, as in `{dead[-1]}: {{dead: true}}` under `states`")
+    has_costs = any("cost" in state.rewards for state in model.states.values())
+    if has_costs and outcomes.costs_per is None and abs(model.cycle.years - 1) > 1e-9:
+        missing.append("`costs_per` under `outcomes`: cycle or year")
+    living = [name for name, state in model.states.items() if "utility" not in state.rewards and name not in dead]
+    if has_qalys(model) and living:
+        missing.append(f"`utility` on {', '.join(living)}, since other states have one")
+    return missing
+
+
+def has_qalys(model: Model) -> bool:
+    return any("utility" in state.rewards and not state.dead for state in model.states.values())
+
+
+def totals(engine: Engine, scope: Scope, cohort: Mapping[str, Array], undiscounted: bool = False) -> dict[str, Array]:
+    """Each outcome per person, by draw. `scope` gives the rewards, and `engine` the moves behind `cohort`."""
+    model, cycles = engine.model, scope.clock.cycles
+    outcomes, years = model.outcomes, model.cycle.years
+    weights = counting_weights(outcomes.counting or "half-cycle", cycles)
+    times = np.arange(cycles + 1) * years * (not undiscounted)
+    effects, costs = (1 + outcomes.effect_discount) ** -times, (1 + outcomes.cost_discount) ** -times
+
+    def held(state: str, reward: Array, discount: Array) -> Array:
+        people = cohort[state]
+        if reward.shape[1] == 1:
+            by_row = (np.append(weights.first, 0) + np.append(0, weights.last)) * discount
+            return _weighted(people, reward, by_row)
+        first = _weighted(people[:, :-1], reward, weights.first * discount[:-1])
+        return array(first + _weighted(people[:, 1:], reward, weights.last * discount[1:]))
+
+    def entered(state: str, reward: Array, discount: Array) -> Array:
+        total = np.zeros(1)
+        for source in model.states:
+            if (entries := engine.moves(source).entries.get(state)) is not None:
+                arriving = cohort[source][:, :-1] * entries
+                total = total + _weighted(arriving, reward[:, :, :1], weights.entry * discount[1:])
+        return total
+
+    found = dict.fromkeys(OUTCOMES, np.zeros(1))
+    with np.errstate(all="ignore"):
+        if outcomes.initial_cost:
+            found["cost"] = scope.number(outcomes.initial_cost)[:, 0, 0]
+        for name, state in model.states.items():
+            rewards = {key: scope.number(formula) for key, formula in state.rewards.items()}
+            parts = [
+                ("life_years", held, None if state.dead else constant(1.0), effects, years),
+                ("qalys", held, rewards.get("utility"), effects, years),
+                ("qalys", entered, rewards.get("entry_disutility"), effects, -1.0),
+                ("cost", held, rewards.get("cost"), costs, years if outcomes.costs_per == "year" else 1.0),
+                ("cost", entered, rewards.get("entry_cost"), costs, 1.0),
+            ]
+            for outcome, accrue, reward, discount, factor in parts:
+                if reward is not None:
+                    found[outcome] = found[outcome] + accrue(name, reward, discount) * factor
+    return found
+
+
+def _weighted(people: Array, reward: Array, by_row: Array) -> Array:
+    if reward.shape[1] == 1:
+        return array((np.einsum("dck,c->dk", people, by_row) * reward[:, 0]).sum(axis=1))
+    # A reward may be undefined at a time in state that nobody has reached yet.
+    return array(np.einsum("dck,c->d", np.where(people == 0, 0, people * reward), by_row))

@@ -1,0 +1,159 @@
+"""The results of a cohort run as a table, CSV or JSON, and its trace and draws as CSV."""
+
+import json
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from math import isfinite
+from typing import Any
+
+import numpy as np
+
+from markovlint.cohort_run import Run
+from markovlint.report.findings_json import as_data
+from markovlint.report.spreadsheet_text import to_csv
+from markovlint.report.terminal import columns, inert
+from markovlint.results import Psa, StrategyResult, best
+
+
+def money(value: float | None) -> str:
+    if value is None or not isfinite(value):
+        return "" if value is None else "undefined"
+    return f"{value:,.0f}" if abs(value) >= 1000 or value == 0 else f"{value:,.2f}"
+
+
+def years(value: float | None) -> str:
+    return "" if value is None else f"{value:,.4f}" if isfinite(value) else "undefined"
+
+
+def icer(result: StrategyResult) -> str:
+    """The ICER or, where there is none, why not."""
+    if result.icer is not None:
+        return money(result.icer)
+    reasons = {
+        "frontier": "cheapest",
+        "dominated": f"dominated by {result.versus}",
+        "equal": f"same as {result.versus}",
+    }
+    return reasons.get(result.status, result.status)
+
+
+def plain(data: Any) -> Any:
+    """Data that JSON can hold: lists for arrays, and null for what is not a number."""
+    if isinstance(data, dict):
+        return {key: plain(value) for key, value in data.items()}
+    if isinstance(data, np.ndarray):
+        return plain(data.tolist())
+    if isinstance(data, list | tuple):
+        return [plain(item) for item in data]
+    return None if isinstance(data, float) and not isfinite(data) else data
+
+
+def _without_empty(rows: list[list[str]]) -> str:
+    kept = [i for i in range(len(rows[0])) if any(row[i] for row in rows[1:])]
+    return columns([[row[i] for i in kept] for row in rows])
+
+
+def _incremental(results: Sequence[StrategyResult]) -> str:
+    effect = "life years" if results[0].qalys is None else "QALYs"
+    rows = [["Strategy", "Life years", "QALYs", "Cost", f"Extra {effect}", "Extra cost", "ICER", "Net benefit"]]
+    for one in sorted(results, key=lambda one: one.cost):
+        numbers = [years(one.life_years), years(one.qalys), money(one.cost), years(one.incremental_effect)]
+        rows.append(
+            [one.name, *numbers, money(one.incremental_cost), icer(one) * (len(results) > 1), money(one.net_benefit)]
+        )
+    return _without_empty(rows)
+
+
+def _verdict(run: Run, results: list[StrategyResult]) -> str:
+    winner, unit = best(results), "life year" if results[0].qalys is None else "QALY"
+    return f"Best at {money(run.threshold)} per {unit}: {inert(winner)}\n" if winner and len(results) > 1 else ""
+
+
+def table(run: Run) -> str:
+    rows = [["Strategy", "Life years", "QALYs", "Cost"]]
+    for one in sorted(run.strategies, key=lambda one: one.cost):
+        if whole := one.undiscounted:
+            rows.append([one.name, years(whole.life_years), years(whole.qalys), money(whole.cost)])
+    text = f"{'Corrected' if run.corrected else 'As built'}, discounted, per person\n\n{_incremental(run.strategies)}"
+    text += f"{_verdict(run, run.strategies)}\nUndiscounted\n\n{_without_empty(rows)}"
+    return text + (_psa_table(run, run.psa) if run.psa else "")
+
+
+def _psa_table(run: Run, psa: Psa) -> str:
+    effect = "Life years" if run.strategies[0].qalys is None else "QALYs"
+    rows = [["Strategy", f"{effect}, 95% interval", "Cost, 95% interval", "Best in"]]
+    effects, costs = psa.interval(psa.effects), psa.interval(psa.costs)
+    chances = psa.acceptability(run.threshold) if run.threshold is not None and len(psa.strategies) > 1 else None
+    for i, one in sorted(enumerate(psa.strategies), key=lambda pair: pair[1].cost):
+        chance = "" if chances is None else f"{chances[i]:.1%}"
+        rows.append([one.name, " to ".join(map(years, effects[i])), " to ".join(map(money, costs[i])), chance])
+    invalid, undefined = int(psa.invalid.sum()), int((~psa.defined).sum())
+    count = f"Invalid draws: {invalid:,} of {psa.draws:,} ({invalid / psa.draws:.1%})."
+    count += " They are in the means, as they would be in a spreadsheet." * (invalid > undefined)
+    count += f" {undefined:,} gave no number, and could not be." * bool(undefined)
+    means = f"\nMeans of {psa.draws:,} draws, seed {psa.seed}\n\n{_incremental(psa.strategies)}"
+    return f"{means}{_verdict(run, psa.strategies)}\n{_without_empty(rows)}{count}\n"
+
+
+def _rows(run: Run) -> list[dict[str, Any]]:
+    """The means of a PSA, if there is one."""
+    rows = [{"name": one.name} | asdict(one) for one in (run.psa.strategies if run.psa else run.strategies)]
+    for i, row in enumerate(rows if run.psa else []):
+        assert run.psa
+        row["cost_interval"], row["effect_interval"] = (
+            run.psa.interval(v)[i] for v in (run.psa.costs, run.psa.effects)
+        )
+        row["probability_best"] = None if run.threshold is None else float(run.psa.acceptability(run.threshold)[i])
+    return list(plain(rows))
+
+
+def as_json(run: Run) -> str:
+    psa = run.psa and {
+        "draws": run.psa.draws,
+        "seed": run.psa.seed,
+        "invalid": int(run.psa.invalid.sum()),
+        "undefined": int((~run.psa.defined).sum()),
+        "at_stated_values": [{"name": one.name} | asdict(one) for one in run.strategies],
+    }
+    report = {
+        "strategies": _rows(run),
+        "best": best(run.psa.strategies) if run.psa else run.best,
+        "threshold": run.threshold,
+        "corrected": run.corrected,
+        "psa": psa,
+        "findings": [as_data(finding) for finding in run.findings],
+    }
+    return json.dumps(plain(report), indent=2) + "\n"
+
+
+def csv(run: Run) -> str:
+    rows = _rows(run)
+    for row in rows:
+        row |= {f"undiscounted_{key}": value for key, value in (row.pop("undiscounted") or {}).items()}
+        for key in [key for key in row if key.endswith("_interval")]:
+            row[key.replace("interval", "low")], row[key.replace("interval", "high")] = row.pop(key)
+    return to_csv([list(rows[0]), *(list(row.values()) for row in rows)])
+
+
+def trace_csv(run: Run) -> str:
+    rows: Iterable[list[Any]] = (
+        [strategy, k, round(k * run.cycle_years, 10), *shares]
+        for strategy, trace in run.traces.items()
+        for k, shares in enumerate(trace.tolist())
+    )
+    return to_csv([["strategy", "cycle", "years", *run.states], *rows])
+
+
+def draw_files(psa: Psa) -> dict[str, str]:
+    """One row for each draw and one column for each strategy, as R's BCEA and dampack take them."""
+    names = [one.name for one in psa.strategies]
+    tables = {
+        "costs.csv": (names, psa.costs),
+        "effects.csv": (names, psa.effects),
+        "parameters.csv": (list(psa.parameters), np.transpose(list(psa.parameters.values()))),
+        "invalid.csv": (["invalid"], psa.invalid[:, None].astype(int)),
+    }
+    return {
+        file: to_csv([header, *([cell if cell == cell else "NA" for cell in row.tolist()] for row in values)])
+        for file, (header, values) in tables.items()
+    }

@@ -1,0 +1,73 @@
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from markovlint.analysis.analysis import Analysis
+from markovlint.analysis.mistakes import Mistake
+from markovlint.diagnostics import Place, Severity
+from markovlint.rules.registry import Stage, rule
+
+
+if TYPE_CHECKING:
+    from markovlint.engine.psa import Simulation
+
+_TOLERATED = 0.001
+
+
+@rule("psa-out-of-range", Stage.RESULT, severity="warning", opt_in=True)
+def psa_out_of_range(analysis: Analysis) -> Iterator[Mistake]:
+    """More than 0.1% of the draws that the inputs' uncertainty allows give an invalid row.
+
+    ## Why it is wrong
+    Probabilities that are drawn apart can add up to more than 1, though their means do not. Those draws hold
+    negative people, and dropping or clipping them biases the result. `run --psa` and `audit` always look for
+    this. `check` does so only with `--select psa-out-of-range`, from 1,000 to 10,000 draws, by the model's size.
+
+    ## Example
+    ```yaml
+    cycle: 1 year
+    states: [Well, Ill, Dead]
+    inputs:
+      p_ill: {probability: 0.6, over: 1 year, distribution: {beta: [12, 8]}}
+      p_die: {probability: 0.28, over: 1 year, distribution: {beta: [7, 18]}}
+    transitions:
+      Well: {Ill: p_ill, Dead: p_die}
+      Ill: {Dead: 0.4}
+    ```
+
+    ## The right form
+    Give a row as counts, which are drawn together, or as rates, which always give a valid row.
+    ```yaml
+    inputs:
+      trial: {over: 1 year, counts: {Well: {Well: 3, Ill: 15, Dead: 7}}}
+    transitions:
+      Well: trial
+      Ill: {Dead: 0.4}
+    ```
+
+    ## Source
+    Jones, Epstein and García-Mochón 2017, Medical Decision Making 37:779-789: the probabilities of each draw
+    need checking too.
+    """
+    from markovlint.engine.psa import simulate, work_per_draw
+
+    built = analysis.built
+    work = work_per_draw({strategy: built.engine(strategy) for strategy in built.strategies})
+    draws = min(max(2_000_000 // work, 1_000), 10_000)
+    yield from invalid_draws(built, simulate(built.model, built.model, draws, 0, with_outcomes=False))
+
+
+def invalid_draws(analysis: Analysis, simulation: "Simulation") -> Iterator[Mistake]:
+    if simulation.invalid.mean() <= _TOLERATED:
+        return
+    rows = simulation.invalid_rows.most_common()
+    for state, count in [pair for pair in rows if pair[1] > _TOLERATED * simulation.draws] or rows[:1]:
+        if not any(analysis.impossible(strategy, state) for strategy in analysis.strategies):
+            yield Mistake(
+                Place(("transitions", state), key=True),
+                f"the row of {state} is invalid in {count:,} of {simulation.draws:,} draws "
+                f"({count / simulation.draws:.1%})",
+                "give its exits as rates, or as one row of `counts`, with `rest` for those who stay",
+                state,
+                Severity.WARNING,
+                rule="psa-out-of-range",
+            )
