@@ -72,16 +72,16 @@ def run(arguments: list[str], name: str) -> None:
 def _kind(words: list[str]) -> str:
     kinds = [command.name or "" for command in app.registered_commands]
     word = re.sub(r"[\s_]+", "-", words[0].lower())
+    if words[1:] and (two := "-".join(words[:2]).lower()) in (*kinds, *_ALIASES):
+        raise UsageError(f"write the kind as one word: `convert {_ALIASES.get(two, two)}`")
     if (word := _ALIASES.get(word, word)) in kinds:
         return word
-    if (two := "-".join(words[:2]).lower()) in kinds:
-        raise UsageError(f"write the kind as one word: `convert {two}`")
     near = closest(word, [*kinds, *(term.name for term in TERMS)]) or ""
     term = find_term(" ".join(words[:2])) or find_term(word) or (None if near in kinds else find_term(near))
     if term:
         calls = _CALLS[term.kind] if term.kind else " or ".join(_CALLS.values())
         raise UsageError(
-            f"there is no conversion `{words[0]}`. {term.meaning[0].upper()}{term.meaning[1:]}: write {calls}. "
+            f"{term.meaning}, and is not a kind of its own: write {calls}. "
             f'Check the paper first, since {HOW_TO_TELL}. See `markovlint explain "{term.name}"`'
         )
     hint = f"did you mean `{near}`?" if near else f"the kinds are {listing(kinds, most=20)}"
@@ -210,7 +210,7 @@ def _two_by_two(
 
 @app.command("rates")
 def _rates(file: File, per: Per = None, to: To = None, sheet: Sheet = None, format: Format = Style.TEXT) -> None:
-    """A rate matrix to probabilities, beside the simple formula's."""
+    """A rate matrix to a probability matrix."""
     _show(matrices.rates(file, per, to, sheet), format)
 
 

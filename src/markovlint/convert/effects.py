@@ -161,4 +161,5 @@ def _paste_groups(result: Conversion, period: Duration | None, groups: dict[str,
     over = paste.covering(result, period)
     for name, (events, others) in groups.items():
         declared = paste.mapping(events=int(events), at_risk=int(events + others), over=over)
-        result.paste.append(paste.piece(f"rescale_prob({name})", **{name: declared}))
+        piece = paste.piece(f"rescale_prob({name})", **{name: declared})
+        result.paste.append(f"# for the {name.removeprefix('p_')}\n{piece}")

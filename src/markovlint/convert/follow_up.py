@@ -30,7 +30,9 @@ def from_table(
     if isinstance(records, Intervals):
         return _estimate(records, to)
     if recurrent:
-        return _totals(records.events.sum(), Duration(records.times.sum(), records.unit.unit, records.unit.years), to)
+        result = _totals(records.events.sum(), Duration(records.times.sum(), records.unit.unit, records.unit.years), to)
+        result.notes += records.notes
+        return result
     return _estimate(_grouped(records, interval), to, records)
 
 
@@ -88,7 +90,7 @@ def _grouped(subjects: Subjects, interval: str | None) -> Intervals:
     notes = [] if interval else ["For risks and rates by interval, add --interval, as in --interval year."]
     if len(subjects.times) < 30:
         notes.append("With fewer than 30 subjects, prefer Kaplan-Meier to the actuarial method.")
-    return Intervals(subjects.unit, edges, events, at_risk, withdrawn, time, tuple(notes))
+    return Intervals(subjects.unit, edges, events, at_risk, withdrawn, time, (*subjects.notes, *notes))
 
 
 def _estimate(data: Intervals, to: str | None, subjects: Subjects | None = None) -> Conversion:
@@ -164,7 +166,7 @@ def _piecewise(result: Conversion, data: Intervals, columns: dict[str, Array], w
     rows = zip(data.edges[:-1] - data.edges[0], columns["rate"], strict=True)
     values = paste.mapping({paste.exact(start): paste.exact(rate) for start, rate in rows})
     declared = paste.mapping(rate=paste.mapping(by="time", unit=whole.unit, values=values), per=whole.unit)
-    result.paste.append(paste.piece("{rate: r_by_time}", r_by_time=declared))
+    result.paste.append("# if the rate changes with time\n" + paste.piece("{rate: r_by_time}", r_by_time=declared))
 
 
 def _kaplan_meier(result: Conversion, subjects: Subjects, whole: Duration) -> None:

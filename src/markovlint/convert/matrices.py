@@ -1,6 +1,5 @@
 """A rate matrix to probabilities, and an observed matrix to another cycle length."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +14,8 @@ from markovlint.maths import conversions, roots
 from markovlint.maths.conversions import Array
 from markovlint.maths.expm import expm
 
+_SINGULAR = "no value (the matrix is singular)"
+_NOISE = 1e-6
 _MOST_ROUNDING = 0.02
 _TOLERATED = 0.005
 """As in the rule `not-embeddable`."""
@@ -63,22 +64,23 @@ def matrix(path: Path, over: str | None, to: str | None, sheet: str | None = Non
     states, cells = _read(path, sheet)
     result = Conversion("matrix", f"{GIDWANI}, on eigendecomposition; {MILLER}, on roots of a matrix")
     shares, counted = _shares(result, path, states, cells)
-    found, generator = roots.embed_power(shares, exponent), roots.embed_generator(shares)
+    found, generator = _root(shares, exponent), roots.embed_generator(shares)
     result.answer = f"Transition probabilities over {target}: " + (
         f"the nearest valid matrix, off by up to {found.error:.2g} over {period}" if found.flaw else "exact"
     )
     result.values |= {"states": states, "over": str(target), "exact": not found.flaw, "error": found.error}
     result.values |= {"rates": (generator.matrix / period.amount).tolist(), "per": period.unit}
-    result.values |= {"rates_exact": not generator.flaw, "rates_error": generator.error}
+    no_rates = generator.flaw or (_SINGULAR if generator.error > _NOISE else None)
+    result.values |= {"rates_exact": not no_rates, "rates_error": generator.error}
     title = f"The observed matrix to the power {short(exponent)}" + ", made valid" * bool(found.flaw)
     result.matrices["matrix"] = Square(title, states, found.matrix)
     if found.flaw:
         title = f"The error left: this matrix taken back to {period}, minus the observed one"
         result.matrices["residual"] = Square(title, states, found.residual.round(12) + 0.0)
         result.notes += _account(found, states, shares, period)
-    if generator.flaw:
+    if no_rates:
         result.notes.append(
-            f"The principal logarithm gives no valid rates: it has {generator.flaw}. "
+            f"The principal logarithm gives no valid rates: it has {no_rates}. "
             f"The nearest valid rates are off by up to {generator.error:.2g} over {period}."
         )
     by_cell = _with_rest(conversions.compound(shares * (1 - np.eye(len(states))), exponent))
@@ -90,22 +92,32 @@ def matrix(path: Path, over: str | None, to: str | None, sheet: str | None = Non
     return result
 
 
+def _root(shares: Array, exponent: float) -> roots.Embedding:
+    """The error is measured by running the result: a singular matrix can have a valid-looking "root" that is none."""
+    found = roots.embed_power(shares, exponent)
+    if exponent >= 1:
+        return found
+    residual = roots.power(found.matrix, 1 / exponent) - shares
+    flaw = found.flaw or (_SINGULAR if np.abs(residual).max() > _NOISE else None)
+    return roots.Embedding(found.matrix, flaw, residual) if flaw else found
+
+
 def _read(path: Path, sheet: str | None) -> tuple[list[str], Array]:
     with readable():
         square = read_square(path, sheet)
     cells = conversions.array(square.cells)
     if len(cells) < 2 or not (np.abs(cells) < 1e15).all():
         raise UsageError(f"{path} needs a row and a column of ordinary numbers for each of two or more states")
-    return square.states or [f"S{i + 1}" for i in range(len(cells))], cells
+    return square.states or list(square.numbering) or [f"S{i + 1}" for i in range(len(cells))], cells
 
 
-def _refuse_negative(path: Path, states: Sequence[str], cells: Array, advice: str) -> None:
+def _refuse_negative(path: Path, states: list[str], cells: Array, advice: str) -> None:
     if cells.min() < 0:
         i, j = np.argwhere(cells < 0)[0]
         raise UsageError(f"in {path}, {states[i]} to {states[j]} is negative, {short(cells[i, j])}; {advice}")
 
 
-def _exits(path: Path, states: Sequence[str], cells: Array) -> Array:
+def _exits(path: Path, states: list[str], cells: Array) -> Array:
     """The rates off the diagonal. The diagonal only serves to catch a matrix of another kind."""
     exits: Array = cells * (1 - np.eye(len(cells)))
     _refuse_negative(path, states, exits, "only the diagonal of a rate matrix can be")
@@ -128,7 +140,7 @@ def _slack(row: Array) -> float:
     return min(rounding(f"{cell:.15g}") or 0.0 for cell in row) * int(np.count_nonzero(row))
 
 
-def _shares(result: Conversion, path: Path, states: Sequence[str], cells: Array) -> tuple[Array, bool]:
+def _shares(result: Conversion, path: Path, states: list[str], cells: Array) -> tuple[Array, bool]:
     """Rows that sum to 1, and whether the file holds counts. The notes say what was done."""
     _refuse_negative(path, states, cells, "for a matrix of rates, use `convert rates`")
     totals = cells.sum(axis=1)
@@ -168,7 +180,7 @@ def _shares(result: Conversion, path: Path, states: Sequence[str], cells: Array)
     return cells / np.where(filled, totals, 1)[:, None] + np.diag(~filled), counted
 
 
-def _account(found: roots.Embedding, states: Sequence[str], shares: Array, period: Duration) -> list[str]:
+def _account(found: roots.Embedding, states: list[str], shares: Array, period: Duration) -> list[str]:
     i, j = np.unravel_index(np.abs(found.residual).argmax(), shares.shape)
     notes = [
         f"The exact (principal) root has {found.flaw}, so each of its rows was moved to the nearest valid row, in "
@@ -188,14 +200,14 @@ def _with_rest(moves: Array) -> Array:
     return conversions.array(moves + np.diag(1 - moves.sum(axis=1)))
 
 
-def _compare(result: Conversion, key: str, label: str, states: Sequence[str], wrong: Array, right: Array) -> None:
+def _compare(result: Conversion, key: str, label: str, states: list[str], wrong: Array, right: Array) -> None:
     i, j = np.unravel_index((np.abs(wrong - right) * (1 - np.eye(len(states)))).argmax(), right.shape)
-    result.shortcut(key, label, f"{states[i]} to {states[j]}, the furthest off", wrong[i, j], right[i, j])
+    result.shortcut(key, label, f"{states[i]} to {states[j]}, the furthest off", wrong[i, j], float(right[i, j]))
     if impossible := [states[i] for i in np.flatnonzero(wrong.diagonal() < -1e-9)]:
         result.notes.append(f"With {label}, the chance of staying is negative in {listing(impossible)}.")
 
 
-def _observed(states: Sequence[str], cells: Array, period: Duration, counted: bool) -> str:
+def _observed(states: list[str], cells: Array, period: Duration, counted: bool) -> str:
     lines = ["inputs:", "  observed:", f"    over: {period}", f"    {'counts' if counted else 'probabilities'}:"]
     for i, row in enumerate(cells):
         moves = {paste.name(states[j]): paste.exact(cell) for j, cell in enumerate(row) if cell or i == j}

@@ -1,7 +1,7 @@
 """Reads a table of follow-up: a row for each interval, or for each subject."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from markovlint.convert import arguments
 from markovlint.convert.files import readable
 from markovlint.diagnostics import UsageError, listing
+from markovlint.files.cells import is_note, is_total
 from markovlint.files.grid import Grid, read_grid
 from markovlint.formula.durations import TYPOGRAPHY, UNIT_WORDS, Duration
 from markovlint.maths.conversions import Array, array
@@ -49,6 +50,7 @@ class Subjects:
     unit: Duration
     times: Array
     events: Array
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -83,9 +85,16 @@ class _Sheet:
 def read_records(path: Path, unit: str | None, sheet: str | None, recurrent: bool) -> Intervals | Subjects:
     with readable():
         table = _find(path, read_grid(path, sheet))
-        if not _has_intervals(table.columns):
-            return _subjects(table, _unit(table, unit, ("time",)), recurrent)
-        return _intervals(table, _unit(table, unit, ("start", "end", "interval", "person_time")), recurrent)
+        records: Intervals | Subjects
+        if _has_intervals(table.columns):
+            records = _intervals(table, _unit(table, unit, ("start", "end", "interval", "person_time")), recurrent)
+        else:
+            records = _subjects(table, _unit(table, unit, ("time",)), recurrent)
+    # One of them may name the arms of a trial, or a late entry.
+    if unused := [f"`{cell}`" for i, cell in enumerate(table.header) if cell and i not in table.columns.values()]:
+        note = f"All rows are taken as one group, and these columns are not used: {listing(unused)}."
+        return replace(records, notes=(*records.notes, note))
+    return records
 
 
 def _words(header: str) -> list[str]:
@@ -122,19 +131,19 @@ def _find(path: Path, grid: Grid) -> _Sheet:
         for role in columns:
             if len(same := [f"`{cell}`" for cell, its in zip(header, roles, strict=True) if its == role]) > 1:
                 raise UsageError(f"in {path}, {listing(same)} could each be the {role} column; rename all but one")
-        rows = [(line, row) for line, row in enumerate(grid.rows[top + 1 :], top + 2) if _is_data(row, grid)]
+        rows = [(line, row) for line, row in enumerate(grid.rows[top + 1 :], top + 2) if _is_data(row)]
         if not rows:
             raise UsageError(f"{path} has no rows under its header; {_LAYOUT}")
         return _Sheet(path, grid, header, columns, rows)
     raise UsageError(f"{path} has no header that names the columns of a follow-up: {_LAYOUT}")
 
 
-def _is_data(row: list[str], grid: Grid) -> bool:
+def _is_data(row: list[str]) -> bool:
     """Not an empty row, a footnote or a total."""
     cells = [cell.strip() for cell in row if cell.strip()]
-    if not cells or cells[0].lower().startswith(("total", "note", "source", "#")):
+    if not cells or is_total(cells[0]) or is_note(row):
         return False
-    return len(cells) > 1 or grid.number(cells[0]) is not None
+    return len(row) > 1 or " " not in cells[0]
 
 
 def _unit(table: _Sheet, option: str | None, roles: tuple[str, ...]) -> Duration:

@@ -68,7 +68,7 @@ class Conversion:
     """Pieces of a model file. The first gives the answer, and the others are alternatives."""
 
     def step(self, key: str, label: str, formula: str, estimate: ArrayLike) -> Estimate:
-        numbers = np.atleast_1d(array(estimate)) + 0.0  # no minus zero
+        numbers = array(np.atleast_1d(array(estimate)) + 0.0)  # no minus zero
         limits = sorted(numbers[1:].tolist()) or None
         self.working.append(Step(label, formula, float(numbers[0]), limits))
         self.values[key] = float(numbers[0])
