@@ -4,13 +4,16 @@ The series is uniformised: a shift makes every term non-negative, so nothing can
 need no care, and the result is a valid matrix.
 """
 
+from math import factorial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from markovlint.maths.conversions import Array, array
 
 _STEP = 0.5
-_TERMS = 15  # The first term left out is 0.5^16 / 16!, under 1e-18.
+# The first term left out is 0.5^16 / 16!, under 1e-18.
+_COEFFICIENTS = np.array([1 / factorial(k) for k in range(16)]).reshape(4, 4)
 
 
 def expm(generator: ArrayLike) -> Array:
@@ -54,8 +57,7 @@ def solve_moves(first: Array, onward: Array, counted: ArrayLike = ()) -> tuple[A
         todo = np.flatnonzero(squarings > done)
         part = total[todo]
         stayed = np.exp(-leaving[todo] * (step[todo] * 2.0**done)[:, None])
-        squared = part @ part[:, rows:]
-        squared[:, :rows] += stayed[..., None] * part[:, :rows]
+        squared = _product(part, stayed, part)
         # Rounding in the row sums would double with each squaring.
         mass = _totals(squared[:, :, :n])
         mass[:, :rows] += stayed**2
@@ -66,17 +68,24 @@ def solve_moves(first: Array, onward: Array, counted: ArrayLike = ()) -> tuple[A
 
 
 def _series(blocks: Array, waiting: Array) -> Array:
-    """The Taylor series by Horner's rule."""
-    rows = waiting.shape[1]
-    total = np.zeros_like(blocks)
-    _diagonal(total, rows)[...] = 1
-    for term in range(_TERMS, 0, -1):
-        following = blocks @ total[:, rows:]
-        following[:, :rows] += waiting[..., None] * total[:, :rows]
-        following *= 1 / term
-        _diagonal(following, rows)[...] += 1
-        total = following
-    return total
+    """The Taylor series in groups of four terms, which takes six products in place of fifteen."""
+    powers = np.zeros((4, *blocks.shape))
+    _diagonal(powers[0], waiting.shape[1])[...] = 1
+    powers[1] = blocks
+    for k in (2, 3):
+        powers[k] = _product(blocks, waiting, powers[k - 1])
+    fourth, waited = _product(blocks, waiting, powers[3]), (waiting * waiting) ** 2
+    *groups, total = np.einsum("gk,k...->g...", _COEFFICIENTS, powers)
+    for group in reversed(groups):
+        total = _product(fourth, waited, total) + group
+    return array(total)
+
+
+def _product(left: Array, diagonal: Array, right: Array) -> Array:
+    rows = diagonal.shape[1]
+    product = left @ right[:, rows:]
+    product[:, :rows] += diagonal[..., None] * right[:, :rows]
+    return array(product)
 
 
 def _diagonal(blocks: Array, rows: int) -> Array:
