@@ -190,6 +190,7 @@ def test_nothing_is_guessed(read, content, options, says):
         ("Counts\n\nfrom;A;B c;Total\nB c;-;5;5\nA;8;2,0;10\nTotal;8;7;15\nSource: trial;2020", ["A", "B c"]),
         ("       A   B c\nA      8     2\nB c    0     5\n", ["A", "B c"]),
         ("from,A,B c,note\n-,n,n\n*A,8,2,checked\nB c,0,5\n", ["*A", "B c"]),
+        ("Well,Dead,from\n0,5,Dead\n8,2,Well\n", ["Well", "Dead"]),
         (",HIV-,HIV+\nHIV-,8,2\nHIV+,,5\n", ["HIV-", "HIV+"]),
     ],
 )

@@ -40,7 +40,9 @@ def find_square(grid: Grid) -> Square:
         names = [grid.cell(i, margin) for i in body]
         del columns[0]
     while len(columns) > len(body) and _is_remarks([grid.cell(i, columns[-1]) for i in body]):
-        del columns[-1]
+        last = columns.pop()
+        if not any(names):  # then they may be the states, and decide the order of the rows
+            names = [grid.cell(i, last) for i in body]
     if margin and all(header) and len(header) == len(body) == width - margin:
         header = [""] * margin + header  # typed without the corner
     heads = [header[c] if c < len(header) else "" for c in columns]
