@@ -3,7 +3,7 @@
 - id: markovlint
   name: markovlint
   description: Check the transition probabilities of Markov cohort models.
-  entry: markovlint check --skip-unused-tables
+  entry: markovlint check --skip-unused-tables --force-exclude
   language: python
   files: '(?i)\.(markov\.(yaml|yml|json)|csv|tsv|tab|txt|prn|xlsx|xlsm)$'
   require_serial: true
@@ -12,7 +12,7 @@
 - id: markovlint-fix
   name: markovlint --fix
   description: Check Markov cohort models, and apply the safe fixes.
-  entry: markovlint check --skip-unused-tables --fix
+  entry: markovlint check --skip-unused-tables --force-exclude --fix
   language: python
   files: '(?i)\.(markov\.(yaml|yml|json)|csv|tsv|tab|txt|prn|xlsx|xlsm)$'
   require_serial: true

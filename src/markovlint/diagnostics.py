@@ -1,7 +1,7 @@
 """Routes, findings and errors: what every layer may report."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from enum import StrEnum
 from typing import Literal
@@ -62,6 +62,8 @@ class Finding:
     file: str
     line: int
     column: int
+    subject: str = ""
+    """What it is about, in words that stay the same when lines move: `transitions > Healthy > Dead`."""
     state: str | None = None
     target: str | None = None
     strategy: str | None = None
@@ -76,6 +78,8 @@ class Finding:
     fix: Literal["safe", "unsafe"] | None = None
     notes: tuple[str, ...] = ()
     labels: tuple[Label, ...] = ()
+    edits: tuple[Label, ...] = field(default=(), repr=False)
+    """Its fix, as stretches and their new text. Only reports that offer fixes ask for them."""
 
 
 class MarkovlintError(Exception):

@@ -1,8 +1,9 @@
 """Gives each mistake its severity and its numbers, and makes a finding of it."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from math import isfinite
+from typing import Literal
 
 from markovlint.analysis.mistakes import Miss, Mistake
 from markovlint.analysis.size import Measured, measure
@@ -20,24 +21,31 @@ class Grader:
     locate: Callable[[Place], Label]
     warn_above: float = 0.01
     error_above: float = 0.05
+    severities: Mapping[str, Severity] = field(default_factory=dict)
+    """Rules whose severity is set, whatever the size."""
 
     def finding(self, mistake: Mistake) -> Finding:
+        mistake_severity = self.severities.get(mistake.rule, mistake.severity)
         where = self.locate(mistake.place)
-        fix = None if not mistake.rewrites or mistake.withheld else "safe" if mistake.safe else "unsafe"
+        fix: Literal["safe", "unsafe"] | None = (
+            None if not mistake.rewrites or mistake.withheld else "safe" if mistake.safe else "unsafe"
+        )
         finding = Finding(
             rule=mistake.rule,
-            severity=mistake.severity or Severity.NOTE,
+            severity=mistake_severity or Severity.NOTE,
             message=mistake.message,
             file=self.file,
             line=where.line,
             column=where.column,
+            subject=" > ".join(map(str, mistake.subject)),
+            size=_finite(mistake.size),
             state=mistake.state,
             strategy=mistake.strategy,
             cycle=mistake.cycle,
             actual=_finite(mistake.actual),
             expected=_finite(mistake.expected),
             help=mistake.help,
-            fix=fix,  # type: ignore[arg-type]
+            fix=fix,
             notes=mistake.notes + ((f"not fixed: {mistake.withheld}",) if mistake.withheld else ()),
             labels=(where,),
         )
@@ -67,7 +75,7 @@ class Grader:
             finding = replace(finding, notes=(*finding.notes, "the right number has this formula's other fixes too"))
         return replace(
             finding,
-            severity=mistake.severity or self._severity(mistake, size),
+            severity=self.severities.get(mistake.rule) or mistake.severity or self._severity(mistake, size),
             message=finding.message + (f"; the error is largest {analysis.when(*worst.at)}" if worst.varies else ""),
             state=finding.state or worst.miss.state,
             target=worst.miss.target,

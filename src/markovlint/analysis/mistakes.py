@@ -63,6 +63,8 @@ class Mistake:
     makes_impossible: bool = False
     actual: float | None = None
     expected: float | None = None
+    size: float | None = None
+    """For a mistake with no misses, a measure by which it can be seen to grow."""
     strategy: str | None = None
     cycle: int | None = None
     rates: dict[str, dict[str, RatedRow]] = field(default_factory=dict)
@@ -75,6 +77,14 @@ class Mistake:
     def key(self) -> tuple[str, Place]:
         """The same in every correction of one file."""
         return self.rule, self.place
+
+    @property
+    def subject(self) -> Route:
+        """The input, state, row or cell that it is about."""
+        route = self.place.route
+        if route[0] == "transitions":
+            return route[:2] if self.is_solved and len(route) == 3 else route[:3]
+        return route[:3] if route[0] == "strategies" else route[:2]
 
     @property
     def cells(self) -> list[Route]:

@@ -29,9 +29,7 @@ def coverage(review: Review, correction: Correction) -> Coverage:
                 cells[found].append(f"{state} to {target}")
     silenced = []
     for mistake in correction.silenced:
-        comment = review.silence(mistake)
-        reason = (comment.reason or "no reason is given") if comment else "silenced for the whole file, under `lint`"
-        silenced.append(Silenced(grader.finding(mistake), reason))
+        silenced.append(Silenced(grader.finding(mistake), review.reason(mistake) or ""))
     return Coverage(**cells, silenced=silenced, defaults=list(_defaults(built.model)), not_checked=_NOT_CHECKED)
 
 

@@ -1,8 +1,10 @@
 """Writing to the console, and turning errors into exit statuses."""
 
+import errno
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from pathlib import Path
 from typing import ParamSpec, TextIO
@@ -10,7 +12,7 @@ from typing import ParamSpec, TextIO
 import typer
 
 from markovlint.diagnostics import InvalidModelError, UsageError
-from markovlint.files.text import replace_file
+from markovlint.files.text import reason, replace_file
 from markovlint.report import findings_text
 from markovlint.report.terminal import inert
 
@@ -31,15 +33,30 @@ def emit(text: str, output: Path | None = None, stream: TextIO | None = None) ->
         return
     stream = stream or sys.stdout
     encoding = stream.encoding or "utf-8"
-    try:
+    with _open_or_not(stream):
         stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
         stream.flush()
-    except BrokenPipeError:  # the reader has seen enough; the exit status still tells the result
+
+
+def emit_bytes(data: bytes) -> None:
+    with _open_or_not(sys.stdout):
+        sys.stdout.buffer.write(data)
+        sys.stdout.buffer.flush()
+
+
+@contextmanager
+def _open_or_not(stream: TextIO) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        # A reader that has seen enough is no failure, and Windows reports it as EINVAL.
+        if error.errno not in (errno.EPIPE, errno.EINVAL):
+            raise UsageError(f"cannot write the output: {reason(error)}") from None
 
 
 def complain(error: UsageError) -> None:
-    emit(f"markovlint: {inert(str(error))}\n", stream=sys.stderr)
+    emit("".join(f"markovlint: {inert(line)}\n" for line in str(error).split("\n")), stream=sys.stderr)
 
 
 def guarded(command: Callable[P, None]) -> Callable[P, None]:

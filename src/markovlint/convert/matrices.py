@@ -64,7 +64,7 @@ def matrix(path: Path, over: str | None, to: str | None, sheet: str | None = Non
     states, cells = _read(path, sheet)
     result = Conversion("matrix", f"{GIDWANI}, on eigendecomposition; {MILLER}, on roots of a matrix")
     shares, counted = _shares(result, path, states, cells)
-    found, generator = _root(shares, exponent), roots.embed_generator(shares)
+    found, generator = roots.embed_power(shares, exponent), roots.embed_generator(shares)
     result.answer = f"Transition probabilities over {target}: " + (
         f"the nearest valid matrix, off by up to {found.error:.2g} over {period}" if found.flaw else "exact"
     )
@@ -90,16 +90,6 @@ def matrix(path: Path, over: str | None, to: str | None, sheet: str | None = Non
         result.notes.append(f"Rescaling each cell on its own is off by up to {off:.2g} over {period}.")
     result.paste.append(_observed(states, cells if counted else shares, period, counted))
     return result
-
-
-def _root(shares: Array, exponent: float) -> roots.Embedding:
-    """The error is measured by running the result: a singular matrix can have a valid-looking "root" that is none."""
-    found = roots.embed_power(shares, exponent)
-    if exponent >= 1:
-        return found
-    residual = roots.power(found.matrix, 1 / exponent) - shares
-    flaw = found.flaw or (_SINGULAR if np.abs(residual).max() > _NOISE else None)
-    return roots.Embedding(found.matrix, flaw, residual) if flaw else found
 
 
 def _read(path: Path, sheet: str | None) -> tuple[list[str], Array]:

@@ -1,6 +1,7 @@
 """Finds model files, and reads one into a model."""
 
 import os
+import re
 import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -25,6 +26,7 @@ from markovlint.model.model import Model
 from markovlint.model.resolve import resolve
 
 SUFFIXES = (".markov.yaml", ".markov.yml", ".markov.json")
+STDIN = Path("-")
 MAX_BYTES = 5_000_000
 _SKIPPED = ("node_modules", "site-packages", "renv", "__pycache__")
 
@@ -78,6 +80,7 @@ def invalid(file: str, problems: Iterable[tuple[Label, str, str | None]]) -> Inv
             file=file,
             line=label.line,
             column=label.column,
+            subject=re.sub(r"line \d+", "line", message),
             help=help,
             labels=(label,),
         )
@@ -86,12 +89,19 @@ def invalid(file: str, problems: Iterable[tuple[Label, str, str | None]]) -> Inv
     return InvalidModelError(sorted(findings, key=lambda finding: (finding.line, finding.column)))
 
 
+def read_stdin() -> bytes:
+    if sys.stdin is None or sys.stdin.isatty():
+        raise UsageError("`-` reads a model from standard input, and nothing is piped in")
+    return sys.stdin.buffer.read(MAX_BYTES + 1)
+
+
 def read_model(path: Path, data: bytes | None = None, tables: TableFiles | None = None) -> ModelFile:
     """Reads the file, or `data` in its place. Raises InvalidModelError with all of its problems."""
     # Formulas are walked by recursion, several calls to a level.
     sys.setrecursionlimit(max(sys.getrecursionlimit(), 20 * MAX_DEPTH))
     name, top = path.as_posix(), Label(1, 1, 1, 1)
-    data = read_bytes(path, MAX_BYTES) if data is None else data
+    if data is None:
+        data = read_stdin() if path == STDIN else read_bytes(path, MAX_BYTES)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF")):
         raise invalid(
             name,

@@ -14,6 +14,7 @@ from markovlint.maths.conversions import CERTAIN_HAZARD, Array, array
 from markovlint.maths.expm import expm
 
 _NOISE = 1e-9
+_SINGULAR = "no value (the matrix is singular)"
 
 
 @dataclass(frozen=True)
@@ -47,8 +48,11 @@ def embed_power(observed: Array, exponent: float) -> Embedding:
     result = power(observed, exponent)
     whole = abs(exponent - round(exponent)) < 1e-9 and exponent >= 0.5
     flaw = None if whole else _flaw(_exact_power(observed, exponent), np.zeros_like(observed))
-    back = _exact_power(result, 1 / exponent).real if flaw else observed
-    return Embedding(result, flaw, back - observed)
+    # Measured by running the result, since a singular matrix can have a valid-looking "root" that is none.
+    back = power(result, 1 / exponent) if exponent < 1 else _exact_power(result, 1 / exponent).real
+    residual = back - observed if flaw or exponent < 1 else np.zeros_like(observed)
+    is_off = np.abs(residual).max() > _NOISE + np.abs(observed.sum(axis=1) - 1).max()
+    return Embedding(result, flaw or (_SINGULAR if is_off else None), residual)
 
 
 def embed_generator(observed: Array) -> Embedding:

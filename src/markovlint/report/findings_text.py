@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from markovlint.diagnostics import Finding, Label, Severity
+from markovlint.report.outcome import Outcome
 from markovlint.report.terminal import inert, paint, plural, width
 
 COLOURS = {Severity.ERROR: "red", Severity.WARNING: "yellow", Severity.NOTE: "cyan"}
@@ -16,13 +17,20 @@ def render(findings: Sequence[Finding], colour: bool = False) -> str:
     return "".join(_finding(finding, colour) + "\n" for finding in findings)
 
 
-def summary(findings: Sequence[Finding], files: int, fixed: int = 0, fixing: bool = False) -> str:
+def report(outcome: Outcome) -> str:
+    return render(outcome.findings, outcome.colour) + summary(outcome) if outcome.files else ""
+
+
+def summary(outcome: Outcome) -> str:
+    findings, files, fixed = outcome.findings, len(outcome.files), len(outcome.fixed)
     counts = Counter(finding.severity for finding in findings)
     found = ", ".join(plural(counts[severity], severity) for severity in reversed(Severity) if counts[severity])
     text = f"Fixed {plural(fixed, 'finding')}. " if fixed else ""
     text += f"{(found or 'no findings').capitalize()}{' left' if fixed else ''} in {plural(files, 'model')}."
+    if outcome.accepted:
+        text += f" The baseline accepts {len(outcome.accepted):,}."
     fixes = Counter(finding.fix for finding in findings if finding.severity is not Severity.NOTE)
-    if fixes["safe"] and not fixing:
+    if fixes["safe"] and not outcome.fixing:
         text += f" --fix corrects {fixes['safe']}."
     if fixes["unsafe"]:
         text += f" {plural(fixes['unsafe'], 'fix needs', 'fixes need')} --unsafe-fixes."

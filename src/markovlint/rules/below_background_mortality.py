@@ -63,6 +63,7 @@ def below_background_mortality(analysis: Analysis) -> Iterator[Mistake]:
                 Severity.WARNING,
                 actual=risk,
                 expected=general,
+                size=1 - risk / general,
                 strategy=strategy if len(analysis.strategies) > 1 else None,
             )
 

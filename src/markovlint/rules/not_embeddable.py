@@ -72,6 +72,7 @@ def not_embeddable(analysis: Analysis) -> Iterator[Mistake]:
                     severity=Severity.WARNING if found.error > _TOLERATED else Severity.NOTE,
                     actual=seen + float(found.residual[i, j]),
                     expected=seen,
+                    size=found.error,
                 )
 
 

@@ -176,6 +176,9 @@ class _Strategy:
                     state,
                     Severity.ERROR,
                     actual=value,
+                    size=float(max(-np.nan_to_num(values[outside]).min(), np.nan_to_num(values[outside]).max() - 1, 0))
+                    if np.isfinite(value)
+                    else None,
                     strategy=self.strategy,
                     cycle=cycle,
                 ),

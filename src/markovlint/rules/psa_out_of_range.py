@@ -6,7 +6,6 @@ from markovlint.analysis.mistakes import Mistake
 from markovlint.diagnostics import Place, Severity
 from markovlint.rules.registry import Stage, rule
 
-
 if TYPE_CHECKING:
     from markovlint.engine.psa import Simulation
 
@@ -69,5 +68,6 @@ def invalid_draws(analysis: Analysis, simulation: "Simulation") -> Iterator[Mist
                 "give its exits as rates, or as one row of `counts`, with `rest` for those who stay",
                 state,
                 Severity.WARNING,
+                size=count / simulation.draws,
                 rule="psa-out-of-range",
             )

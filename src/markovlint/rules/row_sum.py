@@ -87,6 +87,7 @@ def _row(analysis: Analysis, row: Row) -> Iterator[Mistake]:
         Severity.WARNING if is_rounding else Severity.ERROR,
         rewrites=(SetCells(row.state, {row.state: REST}),) if can_fix else (),
         safe=is_rounding,
+        size=abs(gap),
         actual=staying if can_fix else None,
         expected=staying - gap if can_fix else None,
         strategy=worst if len(gaps) > 1 else None,
@@ -136,4 +137,5 @@ def observed_rows(analysis: Analysis) -> Iterator[Mistake]:
             Severity.WARNING if is_rounding else Severity.ERROR,
             rewrites=() if transposed or known.file else (Redefine(known.slot, scaled),),
             safe=is_rounding,
+            size=float(abs(totals[worst] - 1)),
         )

@@ -1,0 +1,22 @@
+"""What `check` hands to a format."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from markovlint.diagnostics import Finding
+
+
+@dataclass(frozen=True)
+class Outcome:
+    findings: Sequence[Finding]
+    files: Sequence[str]
+    """Every model that was checked, as its findings name it."""
+    fixed: Sequence[Finding] = ()
+    accepted: Sequence[Finding] = ()
+    """Those that a baseline accepts."""
+    errors: Sequence[str] = ()
+    """Paths that could not be checked. These have gone to standard error already."""
+    fail_on_rank: int = 2
+    """The `Severity.rank` from which a finding fails the run."""
+    fixing: bool = False
+    colour: bool = False
