@@ -366,7 +366,7 @@ SILENCED = {
 @pytest.mark.parametrize("place", SILENCED)
 def test_a_silenced_finding_is_not_reported_fixed_or_corrected(place, cli, write):
     path = write(SILENCED[place])
-    assert markovlint.check(path) == []
+    assert markovlint.check(path, ignore=["unused-ignore"]) == []
     assert cli("check", path, "--fix", "--unsafe-fixes").status == 0
     assert path.read_text() == SILENCED[place]
     assert leaving(path, corrected=True) == pytest.approx(0.2)
@@ -381,7 +381,7 @@ def test_a_silenced_finding_is_not_reported_fixed_or_corrected(place, cli, write
     ],
 )
 def test_silencing_reaches_no_further_than_it_says(model, write):
-    assert labels(markovlint.check(write(model))) == ["linear-rescaling:error"]
+    assert labels(markovlint.check(write(model), ignore=["unused-ignore"])) == ["linear-rescaling:error"]
 
 
 @pytest.mark.parametrize(
@@ -522,8 +522,8 @@ def test_a_plain_check_does_not_import_scipy():
 def test_the_hooks_match_model_files_only_and_show_their_output():
     hooks = yaml.safe_load((ROOT / ".pre-commit-hooks.yaml").read_text())
     assert {hook["id"]: hook["entry"] for hook in hooks} == {
-        "markovlint": "markovlint check",
-        "markovlint-fix": "markovlint check --fix",
+        "markovlint": "markovlint check --skip-unused-tables --force-exclude",
+        "markovlint-fix": "markovlint check --skip-unused-tables --force-exclude --fix",
     }
     models = ["a.markov.yaml", "b/c.markov.yml", "d.markov.json"]
     others = ["markov.yaml", "a.yaml", "a.markov.yaml.bak", "a.markov.csv"]

@@ -98,3 +98,58 @@ def test_shares_of_an_event_are_shares_of_its_rate(model, row, rates):
     assert markovlint.fix(path).fixed
     assert markovlint.matrix(path).matrix[0] == pytest.approx(expm(generator)[0])
     assert set(rules(path)) <= {"unreachable-state"}
+
+
+@pytest.fixture
+def monthly(tmp_path):
+    def write(cell, more=""):
+        path = tmp_path / "m.markov.yaml"
+        path.write_text(
+            "markovlint: 1\ncycle: 1 month\nstart_age: 60\nhorizon: 2 years\nstates: [A, D]\n"
+            f"inputs:{INPUTS}  os: {{survival: weibull, shape: 1.3, scale: 40, unit: months}}\n{more}"
+            f"transitions:\n  A:\n    D: {cell}\n"
+        )
+        return path
+
+    return write
+
+
+@pytest.mark.parametrize(
+    ("later", "right"), [("p", 1 - 0.8 ** (1 / 12)), ("r", 1 - exp(-0.025)), ("1 - exp(-r)", 1 - exp(-0.025))]
+)
+def test_a_typed_number_in_the_other_branch_stays(monthly, later, right):
+    path = monthly(f"if(cycle_number == 1, 0.2, {later})")
+    markovlint.fix(path)
+    assert [markovlint.matrix(path, cycle=k).matrix[0, 1] for k in (1, 2)] == pytest.approx([0.2, right])
+
+
+def test_certain_death_at_the_end_of_a_life_table_is_clean(monthly):
+    table = "  q: {probability: {by: age, values: {60: 0.1, 61: 1}}, over: 1 year}\n"
+    assert rules(monthly("1 - (1 - q)^(1/12)", table)) == []
+
+
+@pytest.mark.parametrize(
+    ("cell", "rule", "hazard"),
+    [
+        ("os(cycle_number - 1) - os(cycle_number)", "unconditional-survival", 0.35**1.3 - 0.325**1.3),
+        ("os(time)^hr - os(time + cycle)^hr", "unconditional-survival", (0.35**1.3 - 0.325**1.3) / 2),
+        ("1 - os(time + 1 year) / os(time)", "period-mismatch", (0.625**1.3 - 0.325**1.3) / 12),
+        ("(1 - os(time + 1 year) / os(time)) / 12", "linear-rescaling", (0.625**1.3 - 0.325**1.3) / 12),
+    ],
+)
+def test_slips_with_a_curve(monthly, cell, rule, hazard):
+    path = monthly(cell)
+    assert rules(path) == [rule]
+    assert markovlint.matrix(path, corrected=True, cycle=14).matrix[0, 1] == pytest.approx(1 - exp(-hazard))
+
+
+def test_five_year_risks_of_an_abridged_table_are_not_yearly(monthly, tmp_path):
+    (tmp_path / "t.csv").write_text("age,nqx\n55-59,0.03\n60-64,0.05\n65+,0.08\n")
+    table = "  q: {{probability: {{file: t.csv, by: age, column: nqx}}, over: {}}}\n"
+    assert rules(monthly("rescale_prob(q)", table.format("1 year"))) == ["period-mismatch"]
+    assert rules(monthly("rescale_prob(q)", table.format("5 years"))) == []
+
+
+def test_a_singular_matrix_is_not_said_to_have_a_root(monthly):
+    matrix = "  m: {over: 1 year, probabilities: {X: {Y: 1}, Y: {Z: 1}}}\n"
+    assert "not-embeddable" in rules(monthly("matrix_prob(m[X, Y])", matrix))

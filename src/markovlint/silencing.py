@@ -1,6 +1,7 @@
 """Which findings a file silences, and which of its comments silence nothing."""
 
 from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
 
 from markovlint.analysis.mistakes import Mistake
 from markovlint.diagnostics import Finding, Route, Severity, did_you_mean
@@ -41,7 +42,8 @@ def idle_comments(
                 yield _finding(file, comment, rule, message, "`markovlint explain` lists the rules")
             elif rule in judged and (comment, rule) not in used:
                 help = "delete it, or move it to the cell, row or input that it is about"
-                yield _finding(file, comment, rule, f"there is no `{rule}` finding here to silence", help)
+                idle = _finding(file, comment, rule, f"there is no `{rule}` finding here to silence", help)
+                yield replace(idle, severity=Severity.NOTE)
 
 
 def _finding(file: str, comment: Silence, rule: str, message: str, help: str) -> Finding:

@@ -139,7 +139,7 @@ class Flow:
     @property
     def timed(self) -> "Flow":
         """Itself, with the factors that change its period."""
-        return next((scale for scale in reversed(self.run) if scale.step != 1 and scale.spellings), self)
+        return next((scale for scale in reversed(self.run) if scale.is_timed and scale.spellings), self)
 
     @property
     def node(self) -> Node:
@@ -212,6 +212,10 @@ class Scale(Flow):
         for factor in self.having(Role.TIMING, Role.DURATION):
             step *= factor.multiplier
         return step
+
+    @property
+    def is_timed(self) -> bool:
+        return self.step != 1 or bool(self.having(Role.DURATION))
 
     def having(self, *roles: Role) -> list[Factor]:
         return [factor for factor in self.factors if factor.role in roles]

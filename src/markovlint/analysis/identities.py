@@ -5,6 +5,7 @@ There are endless ways to spell an odds ratio that is rightly applied, and all g
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import permutations
 
 import numpy as np
@@ -21,6 +22,7 @@ from markovlint.analysis.flows import (
     UnreadableError,
     convert,
     either,
+    same_period,
     scale,
     through,
 )
@@ -57,7 +59,9 @@ class Identities:
     products: Products
     leaves: list[tuple[Array, Flow]] = field(default_factory=list)
     """The probabilities and odds inside the formula."""
-    drops: list[tuple[Array, Flow]] = field(default_factory=list)
+    drops: list[tuple[Array, Array, Flow]] = field(default_factory=list)
+    """A curve at the start of a cycle and at its end."""
+    clocks: dict[Input, list[Node]] = field(default_factory=dict)
     knobs: list[list[Factor]] = field(default_factory=list)
     """What may be its effect."""
 
@@ -111,15 +115,30 @@ class Identities:
 
     def _add_curve(self, curve: Input, clock: Node) -> None:
         scope = self.products.terrain.scope
-        if not scope.unit(clock).counted_in:
+        if not scope.unit(clock).length:  # a plain number counts the curve's own unit
+            clock = clock * duration(scope.cumulative_hazard(name(curve.name))[0].unit)
+        elif not scope.unit(clock).counted_in:
             return
+        else:
+            self._add_stretches(curve, clock)
         step = curve_step(curve, clock, scope.cycle, unconditional=False)
         self.leaves.append((scope.value(step.formula), step))
-        drop = call(curve.name, clock) - call(curve.name, clock + duration(scope.cycle))
-        self.drops.append((scope.value(drop), curve_step(curve, clock, scope.cycle, unconditional=True)))
+        start, end = (scope.value(call(curve.name, at)) for at in (clock, clock + duration(scope.cycle)))
+        self.drops.append((start, end, curve_step(curve, clock, scope.cycle, unconditional=True)))
+
+    def _add_stretches(self, curve: Input, clock: Node) -> None:
+        """The risk between this time on the curve and an earlier-met one, if that is no cycle."""
+        scope = self.products.terrain.scope
+        for other in self.clocks.setdefault(curve, []):
+            gap = scope.in_years(clock)() - scope.in_years(other)()
+            if np.ptp(gap) < 1e-9 and gap.any() and not same_period(abs(gap.flat[0]), scope.cycle.years):
+                late, early = (call(curve.name, at) for at in ((clock, other) if gap.flat[0] > 0 else (other, clock)))
+                risk, covers = complement(late / early), float(abs(gap.flat[0]))
+                source = Source(kind=Domain.PROBABILITY, formula=risk, covers=covers, input=curve, basis=curve.basis)
+                self.leaves.append((scope.value(risk), source))
+        self.clocks[curve].append(clock)
 
     def _guesses(self) -> Iterator[Guess]:
-        scope = self.products.terrain.scope
         distinct = {
             tuple(str(f.node.value) if not f.node.args else id(f.node) for f in knob): knob for knob in self.knobs
         }
@@ -128,15 +147,20 @@ class Identities:
         knobs += [[Factor(f.node, -f.power, f.role, f.value, f.input) for f in knob] for knob in knobs]
         for value, flow in self.leaves[:_MOST]:
             for knob in [*knobs, []]:
-                ratio = np.prod(np.broadcast_arrays(1.0, *(scope.value(f.node) ** f.power for f in knob)), axis=0)
-                yield from _applied(value, flow, ratio, knob)
+                yield from _applied(value, flow, self._ratio(knob), knob)
         for value, flow in self.leaves[:_MOST]:
             yield from (_repeated(value, flow, times) for times in (2, 3, 4) if flow.kind is Domain.PROBABILITY)
         for (p, first), (q, second) in permutations(self.leaves[:_MOST], 2):
             if first.kind is second.kind is Domain.PROBABILITY:
                 yield from _combined(p, first, q, second)
-        for value, flow in self.drops:
-            yield value, flow.itself
+        for start, end, flow in self.drops:
+            yield start - end, flow.itself
+            for knob in knobs:
+                yield start ** self._ratio(knob) - end ** self._ratio(knob), partial(through, flow, Domain.RATE, knob)
+
+    def _ratio(self, knob: list[Factor]) -> Array:
+        values = (self.products.terrain.scope.value(factor.node) ** factor.power for factor in knob)
+        return np.asarray(np.prod(np.broadcast_arrays(1.0, *values), axis=0))
 
 
 def _applied(value: Array, flow: Flow, ratio: Array, knob: list[Factor]) -> Iterator[Guess]:

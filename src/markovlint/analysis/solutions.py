@@ -131,6 +131,8 @@ def _match(built: Engine, solved: Engine, state: str, rates: RowRates, reading: 
         if target != rates.rest
     ):
         return Match.EXACT
+    if len(rates.cells) == 1:  # nothing competes, whatever the finite rate of a certain event gives
+        return Match.ONE_MOVE if any(map(solved.onward, rates.cells)) else Match.EXACT
     single = one_move(rates.readings[reading]).moved
     shares = {target: built.probability(state, target) for target in single}
     if all(same(shares[target], single[target]) for target in single):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import combinations
 from math import inf, log, prod
 
-from markovlint.analysis.flows import Convert, Domain, Factor, Flow, Role, Scale, Source, same_period
+from markovlint.analysis.flows import Choice, Convert, Domain, Factor, Flow, Role, Scale, Source, same_period
 from markovlint.formula.definitions import Value
 from markovlint.formula.durations import YEARS_IN, Duration
 
@@ -33,14 +33,22 @@ def _link(flow: Flow, used_as: Domain) -> None:
     flow.used_as = used_as
     for part in flow.parts:
         part.parent = flow
+        if is_typed_alternative(part):
+            part.kind = used_as
         _link(part, flow.takes if isinstance(flow, Convert) else used_as)
 
 
 def _hand_down(flow: Flow, period: float, wanted: float) -> None:
-    flow.period = flow.period or period
+    flow.period = wanted if is_typed_alternative(flow) else flow.period or period
     flow.wanted = flow.period if same_period(flow.period, wanted) and flow.parent else wanted
     for part in flow.parts:
         _hand_down(part, flow.period / _step(flow), wanted / _step(flow))
+
+
+def is_typed_alternative(flow: Flow) -> bool:
+    """A plain number in one branch of an `if` is right as it stands, whatever the other branch holds."""
+    is_branch = isinstance(flow.parent, Choice) and flow.parent.call.value.lower() == "if"
+    return is_branch and isinstance(flow, Source) and not flow.covers
 
 
 def _step(flow: Flow) -> float:

@@ -100,7 +100,8 @@ def check(
         emit_bytes(sweep.piped)
     colour = has_colour(stream) and (diff or not output)
     errors = [str(error) for error in sweep.errors]
-    outcome = Outcome(findings, sweep.files, [] if diff else sweep.fixed, accepted, errors, failing.rank, fix, colour)
+    shown = [finding for finding in findings if not (diff and finding in sweep.fixed)]
+    outcome = Outcome(shown, sweep.files, [] if diff else sweep.fixed, accepted, errors, failing.rank, fix, colour)
     emit(report(format, outcome), None if diff else output, stream)
     if sweep.errors:
         raise typer.Exit(WRONG_CALL)

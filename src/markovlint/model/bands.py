@@ -40,6 +40,8 @@ def parse_band(text: str, unit: Duration = YEAR) -> Band | None:
         return Band(float(match[1]) * scale)
     if match := re.fullmatch(rf"{_N}\s*{_MORE}", cleaned) or re.fullmatch(rf"(?:>=?|over|above|from)\s*{_N}", cleaned):
         return Band(float(match[1]) * scale, inf)
+    if match := re.fullmatch(rf"\[{_N}\s*[,;]\s*inf\s*[)\]]", cleaned):
+        return Band(float(match[1]) * scale, inf)
     if match := re.fullmatch(rf"(?:<|under|below|less than)\s*{_N}", cleaned):
         return Band(0.0, float(match[1]) * scale, excludes_end=True)
     if match := re.fullmatch(rf"(?:<=|up to)\s*{_N}", cleaned):

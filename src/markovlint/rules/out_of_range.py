@@ -18,6 +18,10 @@ _SHARE: Range = ("from 0 to 1", lambda x: (x >= -TOLERANCE) & (x <= 1 + TOLERANC
 _NOT_NEGATIVE: Range = ("0 or more", lambda x: x >= -1e-15)
 _POSITIVE: Range = ("above 0", lambda x: x > 0)
 _FINITE: Range = ("a finite number", np.isfinite)
+_UNDEFINED = (
+    "look for an overflow, the logarithm of a negative number, or a division by zero, as by a survival curve that "
+    "has reached 0, which `survival_prob` avoids"
+)
 _RANGES = (
     dict.fromkeys((Kind.PROBABILITY, Kind.PROPORTION), _SHARE)
     | dict.fromkeys((Kind.RATE, Kind.ODDS), _NOT_NEGATIVE)
@@ -160,11 +164,7 @@ class _Strategy:
         if outside.any():
             at, when = self.analysis.first(outside)
             value = float(values[at])
-            help = (
-                None
-                if np.isfinite(value)
-                else "look for a division by zero, an overflow, or the logarithm of a negative number"
-            )
+            help = None if np.isfinite(value) else _UNDEFINED
             shown = "not a number" if np.isnan(value) else f"{value:.10g}" if abs(value - 1) < 1e-4 else f"{value:.4g}"
             message = f"{what} is {shown}\0, and must be {limits[0]}"
             cycle = at[1] + 1 if when else None

@@ -1,12 +1,18 @@
+import re
 from collections.abc import Iterator
 
+import numpy as np
+
+from markovlint.analysis.analysis import Analysis
 from markovlint.analysis.flows import Convert, Domain, Flow, Role, Scale, Source, same_period
-from markovlint.analysis.mistakes import Slip
+from markovlint.analysis.mistakes import Mistake, Slip
 from markovlint.analysis.readings import Reading
 from markovlint.analysis.timing import people_of, reached
+from markovlint.diagnostics import Place, Severity
 from markovlint.formula.durations import Duration
 from markovlint.formula.printer import brief
-from markovlint.rules.registry import Stage, rule
+from markovlint.model.model import Kind
+from markovlint.rules.registry import Stage, also, rule
 
 
 @rule("period-mismatch", Stage.FORMULA, fix="`rescale_prob` or `rate_to_prob`; unsafe if it drops a factor")
@@ -24,7 +30,8 @@ def period_mismatch(reading: Reading) -> Iterator[Slip]:
     cycle's own number of months or days, or that repeats the 1,000 of a rate per 1,000 person-years.
 
     In a state that nobody stays in, a probability over three months or less is taken as the outcome of an
-    acute event, such as a 30-day fatality, and is not stretched to the cycle.
+    acute event, such as a 30-day fatality, and is not stretched to the cycle. An `nqx` column of an abridged
+    life table that is declared over another period than its age bands gets a warning.
 
     ## Example
     ```yaml
@@ -76,6 +83,22 @@ def period_mismatch(reading: Reading) -> Iterator[Slip]:
                 safe=not divisors,
                 notes=tuple(f"dividing by {brief(f.node)} is read as an effect, and is kept" for f in divisors),
             )
+
+
+@also("period-mismatch", Stage.RESULT)
+def abridged_life_table(analysis: Analysis) -> Iterator[Mistake]:
+    for _, known in analysis.declarations():
+        formula, period = known.formula, known.period
+        if known.kind is Kind.PROBABILITY and formula and period and formula.op == "table":
+            table = formula.value
+            band = float(np.median(np.diff(table.starts))) * table.unit.years if len(table.starts) > 2 else period.years
+            if re.search(r"\bnqx\b", table.column or "", re.IGNORECASE) and not same_period(band, period.years):
+                yield Mistake(
+                    Place((*known.route, "over")),
+                    f"nqx is the risk over a whole age band, here {_about(band)}, but `{known.name}` says {period}",
+                    f"write `over: {_about(band)}`, or use the table's rates (nMx), which also suit its shorter bands",
+                    severity=Severity.WARNING,
+                )
 
 
 def _converted(source: Source) -> Flow:

@@ -100,6 +100,8 @@ def _mistake(known: Input, table: Table, key: float, severity: Severity) -> Mist
             f"starts at {named(table.starts[0])}, and the model needs {named(key)}",
             "add the earlier rows",
         )
+        if table.by != "age" and key == 0:
+            help = "time starts at 0 in the first cycle: number the rows from 0, or add the earlier rows"
     else:
         what, help = f"has a gap at {named(key)}", "add the missing rows"
     return Mistake(Place(known.slot), f"the table of `{known.name}` {what}", help, severity=severity)

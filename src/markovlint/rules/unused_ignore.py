@@ -27,5 +27,5 @@ page(
     ## Source
     The model's own comments.
     """,
-    severity="warning",
+    severity="warning if it names no rule; a note if it silences nothing",
 )
