@@ -519,14 +519,14 @@ def test_a_plain_check_does_not_import_scipy():
     assert not modules & {"scipy", "matplotlib", "openpyxl", "jinja2"}
 
 
-def test_the_hooks_match_model_files_only_and_show_their_output():
+def test_the_hooks_match_models_and_tables_and_show_their_output():
     hooks = yaml.safe_load((ROOT / ".pre-commit-hooks.yaml").read_text())
     assert {hook["id"]: hook["entry"] for hook in hooks} == {
         "markovlint": "markovlint check --skip-unused-tables --force-exclude",
         "markovlint-fix": "markovlint check --skip-unused-tables --force-exclude --fix",
     }
-    models = ["a.markov.yaml", "b/c.markov.yml", "d.markov.json"]
-    others = ["markov.yaml", "a.yaml", "a.markov.yaml.bak", "a.markov.csv"]
+    models = ["a.markov.yaml", "b/c.markov.yml", "d.markov.json", "life.csv"]
+    others = ["markov.yaml", "a.yaml", "a.markov.yaml.bak", "notes.md"]
     for hook in hooks:
         assert [name for name in models + others if re.search(hook["files"], name)] == models
         assert hook["verbose"]

@@ -3,14 +3,19 @@
 The names here are the public API. Everything in the submodules may change.
 """
 
-from markovlint.cohort_run import Run, run
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from markovlint.diagnostics import Finding, InvalidModelError, MarkovlintError, Severity, UsageError
-from markovlint.fixing import FixResult, fix
-from markovlint.model.spec import json_schema as schema
-from markovlint.rule_pages import explain
-from markovlint.sweep import check
-from markovlint.transition_matrix import Matrix, matrix
 from markovlint.version import VERSION
+
+if TYPE_CHECKING:
+    from markovlint.cohort_run import Run, run
+    from markovlint.fixing import FixResult, fix
+    from markovlint.model.spec import schema
+    from markovlint.rule_pages import explain
+    from markovlint.sweep import check
+    from markovlint.transition_matrix import Matrix, matrix
 
 __version__ = VERSION
 
@@ -31,3 +36,24 @@ __all__ = [
     "run",
     "schema",
 ]
+
+# Loaded on first use, since a pre-commit hook pays for every import on every commit.
+_HOMES = {
+    "cohort_run": ("Run", "run"),
+    "fixing": ("FixResult", "fix"),
+    "model.spec": ("schema",),
+    "rule_pages": ("explain",),
+    "sweep": ("check",),
+    "transition_matrix": ("Matrix", "matrix"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

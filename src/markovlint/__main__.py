@@ -1,3 +1,20 @@
-from markovlint.cli import main
+"""Starts the command line."""
 
-main()
+import gc
+import os
+
+
+def main() -> None:
+    # The matrices are too small to share between threads, and starting those takes time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and no garbage, so collecting during them, and again at exit, is wasted.
+    gc.disable()
+    from markovlint.cli import app
+
+    gc.freeze()
+    gc.enable()
+    app(prog_name="markovlint")
+
+
+if __name__ == "__main__":
+    main()

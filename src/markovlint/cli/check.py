@@ -11,6 +11,7 @@ from markovlint.config import Configs, parse_size
 from markovlint.diagnostics import Finding, Severity, UsageError
 from markovlint.files.model_file import STDIN
 from markovlint.lint import Settings
+from markovlint.report.findings_text import render, summary
 from markovlint.report.formats import Format, report
 from markovlint.report.outcome import Outcome
 from markovlint.report.terminal import plural
@@ -100,9 +101,12 @@ def check(
         emit_bytes(sweep.piped)
     colour = has_colour(stream) and (diff or not output)
     errors = [str(error) for error in sweep.errors]
-    shown = [finding for finding in findings if not (diff and finding in sweep.fixed)]
-    outcome = Outcome(shown, sweep.files, [] if diff else sweep.fixed, accepted, errors, failing.rank, fix, colour)
-    emit(report(format, outcome), None if diff else output, stream)
+    outcome = Outcome(findings, sweep.files, [] if diff else sweep.fixed, accepted, errors, failing.rank, fix, colour)
+    if diff:  # the diff speaks for the findings that it fixes
+        left = render([finding for finding in findings if finding not in sweep.fixed], colour)
+        emit(left + summary(outcome) * bool(sweep.files), stream=stream)
+    else:
+        emit(report(format, outcome), output, stream)
     if sweep.errors:
         raise typer.Exit(WRONG_CALL)
     if any(finding.severity.rank >= failing.rank for finding in findings):

@@ -8,7 +8,7 @@ import typer
 
 from markovlint import rule_pages
 from markovlint.cli.console import emit
-from markovlint.model.spec import json_schema
+from markovlint.model import spec
 from markovlint.starter import write_starter
 
 
@@ -29,4 +29,4 @@ def init(
 
 def schema() -> None:
     """Print the JSON Schema of a model file, for editors."""
-    emit(json.dumps(json_schema(), indent=2) + "\n")
+    emit(json.dumps(spec.schema(), indent=2) + "\n")

@@ -112,10 +112,10 @@ class Spec(Shape):
     lint: LintSpec | None = Field(None, description="Settings of the checks, for this file.")
 
 
-def json_schema() -> dict[str, Any]:
+def schema() -> dict[str, Any]:
     """The JSON Schema of a model file, for editors."""
-    schema = _for_editors(Spec.model_json_schema())
-    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema, "title": "markovlint model"}
+    shapes = _for_editors(Spec.model_json_schema())
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **shapes, "title": "markovlint model"}
 
 
 def _for_editors(part: Any) -> Any:
