@@ -1,7 +1,7 @@
 """Panels of lines or points, side by side, that can be read without colour.
 
-They are drawn directly: a report has a panel for each state of each strategy, and matplotlib needs longer for
-those than the whole audit may take.
+They are drawn directly: a report has a panel for each state of each strategy, and for 20 states matplotlib
+would take longer over those alone than the whole audit does.
 """
 
 from collections.abc import Sequence
