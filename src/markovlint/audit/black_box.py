@@ -22,7 +22,9 @@ from markovlint.model.rewrites import Redefine
 from markovlint.results import cohort_trace
 
 _NOISE = 1e-9
-_NEVER = {Kind.RATE: 0.0, Kind.PROBABILITY: 0.0, Kind.ODDS: 0.0, Kind.MEDIAN: np.inf, Kind.MEAN_TIME: np.inf}
+# Not quite 0, since the right formula for competing exits, r / (r + s), has no value there.
+_NIL = 1e-15
+_NEVER = {Kind.RATE: _NIL, Kind.PROBABILITY: _NIL, Kind.ODDS: _NIL, Kind.MEDIAN: 1 / _NIL, Kind.MEAN_TIME: 1 / _NIL}
 Measure = Callable[[Analysis], float]
 """How far a version of the model is from passing."""
 
@@ -31,8 +33,12 @@ def black_box(built: Analysis, corrected: Analysis) -> Iterator[BlackBox]:
     for name, what, measure in _tests(built.model):
         before, after = measure(built), measure(corrected)
         passed = before <= _NOISE, after <= _NOISE
-        detail = "" if all(passed) else f"{what}: {before:.3g} as built, {after if after > _NOISE else 0:.3g} corrected"
+        detail = "" if all(passed) else f"{what}: {_shown(before)} as built, {_shown(after)} corrected"
         yield BlackBox(name, *passed, detail)
+
+
+def _shown(distance: float) -> str:
+    return "not a number" if np.isnan(distance) else f"{distance if distance > _NOISE else 0:.3g}"
 
 
 def _traces(analysis: Analysis) -> Array:

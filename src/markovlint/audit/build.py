@@ -60,6 +60,7 @@ def audit_file(
             {strategy: engine.matrix() for strategy, engine in engines.items()},
             {strategy: cohort_trace(engine) for strategy, engine in engines.items()} if model.horizon else None,
             summarise(model, simulation) if simulation and not missing else None,
+            int(simulation.invalid.sum()) if simulation else 0,
         )
 
     simulation = simulated(built)
@@ -94,6 +95,7 @@ def audit_file(
         coverage=coverage(review, correction),
         left_out=_left_out(model, missing, uncertain, draws, general is not None),
         version=VERSION,
+        draws=draws if uncertain else 0,
         seed=seed,
         hashes={file.name: hashlib.sha256(file.data).hexdigest(), **file.tables.hashes},
     )
@@ -136,7 +138,8 @@ def _left_out(model: Model, missing: list[str], uncertain: bool, draws: int, has
         or (missing and "The reported totals cannot be compared until the model can be run."),
         "trace": model.horizon is None and "The trace needs a `horizon`.",
         "general_survival": not has_general
-        and "To compare with the general population, mark its mortality with `background: true`, and give a `horizon`.",
+        and "To compare with the general population, mark its mortality with `background: true`"
+        + ("." if model.horizon else ", and give a `horizon`."),
         "uncertainty": (not uncertain and "No input has `ci`, `se`, `se_log`, `distribution` or counts.")
         or (not draws and "No draws were asked for (`--psa 0`).")
         or (missing and "The draws were checked for invalid rows, but give no results until the model can be run."),

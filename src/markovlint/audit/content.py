@@ -87,6 +87,8 @@ class Version:
     traces: Mapping[str, Array] | None
     """By (row, state). None without a horizon."""
     psa: Psa | None
+    invalid_draws: int
+    """Counted even where the model gives no results."""
 
 
 @dataclass(frozen=True)
@@ -146,6 +148,8 @@ class Audit:
     """For each part that the file lacks the keys for (results, threshold, reconciliation, trace,
     general_survival, uncertainty), a sentence that names them."""
     version: str
+    draws: int
+    """0 if none were made."""
     seed: int
     hashes: Mapping[str, str]
     """The SHA-256 of each file that was read."""

@@ -1,0 +1,47 @@
+"""Parts 7 to 9: how far the audit can be relied on, and how to repeat it."""
+
+from collections.abc import Iterator
+
+from markovlint.audit.content import Audit
+from markovlint.report.outline import Block, Bullets, Heading, Paragraph, Table
+
+
+def black_box(audit: Audit) -> Iterator[Block]:
+    yield Heading("7. Black-box tests")
+    if not audit.black_box:
+        yield Paragraph("This model cannot fail any of them, so none was run.")
+        return
+    yield Paragraph("After TECH-VER (Büyükkaramikli and others 2019). Tests that this model cannot fail are left out.")
+    words = {True: "passes", False: "FAILS"}
+    rows = [
+        [test.name, words[test.passed_as_built], words[test.passed_corrected] * bool(audit.steps), test.detail]
+        for test in audit.black_box
+    ]
+    yield Table(["Test", "As built", "Corrected", "Detail"], rows, left=4).trimmed()
+
+
+def coverage(audit: Audit) -> Iterator[Block]:
+    found = audit.coverage
+    yield Heading("8. Coverage")
+    yield Paragraph("A conversion can be checked only where the file shows the evidence behind it.")
+    rows = [
+        ["Traced to their evidence, and checked", str(len(found.read)), ""],
+        ["Plain numbers: only their range and sum are checked", str(len(found.plain)), "; ".join(found.plain)],
+        ["Formulas not understood: likewise", str(len(found.unreadable)), "; ".join(found.unreadable)],
+    ]
+    yield Table(["Transitions", "Count", "Which"], rows, left=3).trimmed()
+    if found.silenced:
+        yield Heading("Silenced findings", 3)
+        rows = [[str(one.finding.line), one.finding.rule, one.finding.message, one.reason] for one in found.silenced]
+        yield Table(["Line", "Rule", "Finding", "Reason"], rows, left=4)
+    if found.defaults:
+        yield Heading("Defaults that were assumed", 3)
+        yield Bullets(found.defaults)
+    yield Heading("What markovlint does not check", 3)
+    yield Bullets(found.not_checked)
+
+
+def record(audit: Audit) -> Iterator[Block]:
+    yield Heading("9. Record")
+    yield Paragraph(f"Made by markovlint {audit.version}, with `--psa {audit.draws} --seed {audit.seed}`.")
+    yield Table(["File read", "SHA-256"], list(audit.hashes.items()), left=2)

@@ -1,0 +1,56 @@
+"""Which strategies are compared with which, and the words for how they stand."""
+
+from math import isfinite
+
+from markovlint.audit.content import Audit, Results, Version
+from markovlint.report.run import icer, money
+from markovlint.results import StrategyResult, best
+
+Pair = tuple[str, str]
+"""A strategy, and its comparator."""
+
+
+def versions(audit: Audit) -> dict[str, Version]:
+    """With nothing corrected, there is only one."""
+    return {"As built": audit.built} | ({"Corrected": audit.corrected} if audit.steps else {})
+
+
+def effect_unit(results: Results) -> str:
+    return "life year" if results[0].qalys is None else "QALY"
+
+
+def named(results: Results, name: str) -> StrategyResult:
+    return next(one for one in results if one.name == name)
+
+
+def winner(results: Results | None) -> str | None:
+    return best(results) if results and len(results) > 1 else None
+
+
+def pairs(audit: Audit) -> list[Pair]:
+    """Fixed for the whole report, so that rows can be compared. The pair nearest to the decision comes first."""
+    built, corrected = audit.built.results or [], audit.corrected.results or []
+    if len(built) <= 2:
+        return [(one.name, built[0].name) for one in built[1:]]
+    found = [(one.name, one.versus) for one in (*built, *corrected) if one.icer is not None and one.versus]
+    winners = [one.name for one in sorted(built, key=lambda o: -o.cost) if one.name in map(winner, (built, corrected))]
+    found += [(winners[0], winners[1])] if len(winners) == 2 else []
+    cheapest = min(built, key=lambda one: one.cost).name
+    found += [(one.name, cheapest) for one in built if one.name not in {cheapest, *(name for name, _ in found)}]
+    return sorted(dict.fromkeys(found), key=lambda pair: -len(set(pair) & set(winners)))
+
+
+def pair_icer(results: Results, pair: Pair) -> str:
+    one, other = (named(results, name) for name in pair)
+    cost, effect = one.cost - other.cost, one.effect - other.effect
+    if not isfinite(cost + effect):
+        return "undefined"
+    if one.status == "equal" or other.status == "equal":
+        twin, original = (one, other) if one.status == "equal" else (other, one)
+        if twin.versus == original.name:
+            return f"same as {other.name}"
+    if one.status in ("dominated", "extendedly dominated"):
+        return icer(one)
+    if cost * effect > 0:
+        return money(cost / effect) + (f" saved per {effect_unit(results)} lost" if cost < 0 else "")
+    return f"dominates {other.name}" if effect > 0 or cost < 0 else f"dominated by {other.name}"

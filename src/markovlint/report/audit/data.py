@@ -1,0 +1,45 @@
+"""The audit as JSON: every number, unrounded."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+from markovlint.audit.content import Audit, Reconciliation
+from markovlint.diagnostics import Finding, Severity
+from markovlint.maths.conversions import Array
+from markovlint.report.audit.comparisons import winner
+from markovlint.report.audit.uncertainty import acceptability, thresholds
+from markovlint.report.findings_json import as_data
+from markovlint.report.run import plain
+from markovlint.results import Psa
+
+
+def as_json(audit: Audit) -> str:
+    before, after = winner(audit.built.results), winner(audit.corrected.results)
+    verdict = {
+        "findings": {level: sum(one.finding.severity is level for one in audit.findings) for level in Severity},
+        "best_as_built": before,
+        "best_corrected": after,
+        "decision_changes": before != after if before and after else None,
+    }
+    return json.dumps(plain({"verdict": verdict} | _data(audit, thresholds(audit))), indent=1, allow_nan=False) + "\n"
+
+
+def _data(value: Any, at: Array) -> Any:
+    if isinstance(value, Finding):
+        return as_data(value)
+    if isinstance(value, Mapping):
+        return {key: _data(item, at) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_data(item, at) for item in value]
+    if not is_dataclass(value):
+        return value
+    data = {field.name: _data(getattr(value, field.name), at) for field in fields(value)}
+    if isinstance(value, Reconciliation):
+        data["agrees"] = value.agrees
+    if isinstance(value, Psa):
+        del data["parameters"]  # an audit does not keep them; `run --draws` does
+        data |= {"cost_intervals": value.interval(value.costs), "effect_intervals": value.interval(value.effects)}
+        data |= {"thresholds": at, "acceptability": acceptability(value, at)}
+    return data

@@ -1,0 +1,97 @@
+"""Part 6: the probabilistic analysis, from the same draws both ways."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+
+import numpy as np
+
+from markovlint.audit.content import Audit
+from markovlint.maths.conversions import Array
+from markovlint.report.audit.comparisons import Pair, effect_unit, pairs, versions
+from markovlint.report.outline import Block, Figure, Heading, Paragraph, Table
+from markovlint.report.plots import Panel, Series, plot
+from markovlint.report.run import icer, money, years
+from markovlint.report.terminal import plural
+from markovlint.results import Psa
+
+_MOST_DOTS = 1000
+
+
+def thresholds(audit: Audit) -> Array:
+    """Where the acceptability curves are evaluated: up to twice the threshold or, without one, the highest ICER."""
+    icers = [one.icer for version in versions(audit).values() for one in version.results or [] if one.icer]
+    return np.linspace(0, 2 * (audit.threshold or max(icers, default=50_000)), 61)
+
+
+def acceptability(psa: Psa, at: Array) -> Array:
+    """By (strategy, threshold)."""
+    return np.stack([psa.acceptability(threshold) for threshold in at], axis=1)
+
+
+def uncertainty(audit: Audit) -> Iterator[Block]:
+    yield Heading("6. Uncertainty")
+    if audit.draws:
+        counts = [
+            f"{version.invalid_draws:,} ({version.invalid_draws / audit.draws:.1%}) {label.lower()}"
+            for label, version in versions(audit).items()
+        ]
+        text = f"{plural(audit.draws, 'draw')}, with seed {audit.seed}{', the same both ways' * bool(audit.steps)}. "
+        yield Paragraph(f"{text}Invalid draws, in which a row is no set of probabilities: {', '.join(counts)}.")
+    runs = {label: version.psa for label, version in versions(audit).items() if version.psa}
+    if not runs:
+        yield Paragraph("Left out. " * (not audit.draws) + audit.left_out["uncertainty"])
+        return
+    if any(psa.invalid.any() for psa in runs.values()):
+        yield Paragraph("Invalid draws stay in the results, unclipped, as they would in a spreadsheet.")
+    for label, psa in runs.items():
+        if undefined := int((~psa.defined).sum()):
+            yield Paragraph(f"{label}, {plural(undefined, 'draw')} gave no number, and could not enter the results.")
+    strategies = runs["As built"].strategies
+    unit = effect_unit(strategies)
+    yield _means(audit, runs, unit)
+    yield from (_plane(audit, runs, pair, unit) for pair in pairs(audit))
+    if len(strategies) > 1:
+        yield _curves(audit, runs, unit)
+
+
+def _means(audit: Audit, runs: Mapping[str, Psa], unit: str) -> Table:
+    rows, compared = [], len(runs["As built"].strategies) > 1
+    for i, _ in sorted(enumerate(runs["As built"].strategies), key=lambda pair: pair[1].cost):
+        for label, psa in runs.items():
+            one = psa.strategies[i]
+            cost = f"{money(one.cost)} ({' to '.join(map(money, psa.interval(psa.costs)[i]))})"
+            effect = f"{years(one.effect)} ({' to '.join(map(years, psa.interval(psa.effects)[i]))})"
+            chance = "" if audit.threshold is None or not compared else f"{psa.acceptability(audit.threshold)[i]:.1%}"
+            name = one.name * (label == "As built")
+            rows.append([name, label * (len(runs) > 1), cost, effect, icer(one) * compared, chance])
+    header = ["Strategy", "Version", "Cost", f"{unit[0].upper()}{unit[1:]}s", "ICER", "Best in"]
+    return Table(header, rows, "Means of the draws, with 95% intervals", left=2).trimmed()
+
+
+def _guide(audit: Audit, unit: str) -> str:
+    return "" if audit.threshold is None else f"Threshold, {money(audit.threshold)} per {unit}"
+
+
+def _plane(audit: Audit, runs: Mapping[str, Psa], pair: Pair, unit: str) -> Figure:
+    one, other = (list(audit.built.matrices).index(name) for name in pair)
+    panels = []
+    for style, (label, psa) in enumerate(runs.items()):
+        x, y = (values[:_MOST_DOTS, one] - values[:_MOST_DOTS, other] for values in (psa.effects, psa.costs))
+        line = None if audit.threshold is None else (0, 0, 1, audit.threshold)
+        panels.append(Panel(label, [Series(label, x, y, style, is_cloud=True)], line))
+    caption = f"Cost-effectiveness plane: {pair[0]} against {pair[1]}"
+    caption += f" (the first {_MOST_DOTS:,} draws)" * (audit.draws > _MOST_DOTS)
+    return Figure(caption, partial(plot, panels, f"Extra {unit}s", "Extra cost", 2, guide=_guide(audit, unit)))
+
+
+def _curves(audit: Audit, runs: Mapping[str, Psa], unit: str) -> Figure:
+    at, names = thresholds(audit), list(audit.built.matrices)
+    line = None if audit.threshold is None else (audit.threshold, 0, 0, 1)
+    panels, rows = [], []
+    for label, psa in runs.items():
+        curves = list(zip(names, acceptability(psa, at), strict=True))
+        panels.append(Panel(label, [Series(n, at, y, i, is_marked=True) for i, (n, y) in enumerate(curves)], line))
+        rows += [[name, label, *(f"{share:.1%}" for share in y[::15])] for name, y in curves]
+    caption = "Acceptability: the share of draws in which each strategy is best, by threshold"
+    draw = partial(plot, panels, f"Threshold, per {unit}", "Probability of being best", 2, guide=_guide(audit, unit))
+    return Figure(caption, draw, Table(["Strategy", "Version", *map(money, at[::15])], rows, caption, left=2))

@@ -1,0 +1,109 @@
+"""Parts 1 and 2: what was found and whether it changes the decision; and whether this is the submitted model."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from markovlint.audit.content import Audit, Reported, Results
+from markovlint.diagnostics import Severity, listing
+from markovlint.report.audit.comparisons import effect_unit, named, pair_icer, pairs, versions, winner
+from markovlint.report.outline import Block, Bullets, Heading, Paragraph, Table
+from markovlint.report.run import icer, money, years
+from markovlint.report.terminal import plural
+
+_OUTCOMES = {"cost": "Cost", "qalys": "QALYs", "life_years": "Life years"}
+
+
+def verdict(audit: Audit) -> Iterator[Block]:
+    yield Heading("1. Verdict")
+    counts = Counter(one.finding.severity for one in audit.findings)
+    found = listing(plural(counts[severity], severity) for severity in reversed(Severity) if counts[severity])
+    yield Paragraph(" ".join(filter(None, [f"{found or 'No findings'}.", decision(audit)])), strong=True)
+    if lines := [*_icers(audit), *_caveats(audit)]:
+        yield Bullets(lines)
+    if audit.built.results:
+        yield _totals(audit, audit.built.results)
+
+
+def decision(audit: Audit) -> str:
+    before, after = winner(audit.built.results), winner(audit.corrected.results)
+    if not (audit.built.results and before and after):
+        return ""
+    at = f"at {money(audit.threshold)} per {effect_unit(audit.built.results)}"
+    if not audit.steps:
+        return f"The best strategy {at} is {before}."
+    if before == after:
+        return f"The corrections do not change the decision: {at}, the best strategy is {before} both ways."
+    return f"The decision changes: {at}, the best strategy is {before} as built, and {after} once corrected."
+
+
+def _icers(audit: Audit) -> Iterator[str]:
+    built, corrected = audit.built.results, audit.corrected.results
+    for pair in pairs(audit)[:1] if built and corrected else ():
+        assert built and corrected
+        text = f"ICER of {pair[0]} against {pair[1]}: {pair_icer(built, pair)}"
+        yield f"{text} as built, {pair_icer(corrected, pair)} corrected." if audit.steps else f"{text}."
+        if one_move := audit.arithmetic_only:
+            text = f"Correcting only the arithmetic, with one move in a cycle: {pair_icer(one_move, pair)}."
+            rests = winner(one_move) != winner(corrected)
+            yield text + f" The best strategy is then {winner(one_move)}, so the decision rests on structure." * rests
+
+
+def _caveats(audit: Audit) -> Iterator[str]:
+    if audit.reconciliation and not audit.reconciliation.agrees:
+        yield "The file does not reproduce the reported totals, so it may not be the submitted model (part 2)."
+    mended = {i for step in audit.steps for i in step.findings}
+    left = [i for i, one in enumerate(audit.findings) if i not in mended and one.finding.severity is not Severity.NOTE]
+    if left:
+        numbers = f"{'Finding' if len(left) == 1 else 'Findings'} {listing(str(i + 1) for i in left)}"
+        yield f"{numbers} cannot be corrected safely, and {'is' if len(left) == 1 else 'are'} still in the results."
+    for scenario in audit.scenarios:
+        for reading, results in scenario.readings.items():
+            if winner(results) not in (None, winner(audit.corrected.results)):
+                yield f"In a scenario the best strategy is {winner(results)}: {scenario.label}, {reading}."
+    if audit.built.invalid_draws:
+        yield f"{audit.built.invalid_draws / audit.draws:.1%} of the draws give impossible probabilities as built."
+    coverage = audit.coverage
+    if unread := len(coverage.plain) + len(coverage.unreadable):
+        cells = plural(unread + len(coverage.read), "transition")
+        yield f"The conversion of {unread} of {cells} could not be checked (plain numbers, or formulas not read)."
+    if coverage.silenced:
+        yield f"{plural(len(coverage.silenced), 'finding is', 'findings are')} silenced, and not corrected."
+    if reason := audit.left_out.get("results") or audit.left_out.get("threshold"):
+        yield f"The effect on the decision is not known. {reason}"
+
+
+def _totals(audit: Audit, built: Results) -> Table:
+    rows = []
+    for strategy in sorted(built, key=lambda one: one.cost):
+        for label, version in versions(audit).items():
+            one = named(version.results or [], strategy.name)
+            standing = icer(one) + (f" against {one.versus}" if one.icer is not None and len(built) > 2 else "")
+            numbers = [money(one.cost), years(one.effect), standing * (len(built) > 1), money(one.net_benefit)]
+            rows.append([one.name * (version is audit.built), label * bool(audit.steps), *numbers])
+    unit = effect_unit(built)
+    header = ["Strategy", "Version", "Cost", f"{unit[0].upper()}{unit[1:]}s", "ICER", "Net benefit"]
+    return Table(header, rows, "Discounted results per person", left=2).trimmed()
+
+
+def reconciliation(audit: Audit) -> Iterator[Block]:
+    yield Heading("2. Is it the same model?")
+    found = audit.reconciliation
+    if found is None:
+        yield Paragraph(f"Left out. {audit.left_out['reconciliation']}")
+        return
+    if found.agrees:
+        yield Paragraph("Yes. As built, the file gives every reported total, to the digits reported.")
+    elif found.other_convention:
+        yield Paragraph(f"Not as the file stands, but every reported total is matched with {found.other_convention}.")
+    else:
+        yield Paragraph("No. The totals differ, and no other `counting` or `costs_per` reconciles them.")
+    rows = [
+        [row.strategy, _OUTCOMES[row.outcome], row.reported, _as_reported(row), "yes" if row.agrees else "no"]
+        for row in found.rows
+    ]
+    yield Table(["Strategy", "Total", "Reported", "As built", "Agrees"], rows, left=2)
+
+
+def _as_reported(row: Reported) -> str:
+    decimals = sum(map(str.isdigit, row.reported.partition(".")[2]))
+    return "not computed" if row.built is None else f"{row.built:.{decimals}f}"
