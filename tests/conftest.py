@@ -37,7 +37,7 @@ class Outcome:
 @pytest.fixture
 def cli(tmp_path, monkeypatch, capsys):
     """Call the command's entry point in the test's directory. A crash fails the test."""
-    from markovlint.cli import main
+    from markovlint.__main__ import main
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "200")

@@ -296,7 +296,7 @@ def test_a_fix_that_cannot_be_written_leaves_the_file_whole(write):
     # A limit on file size stands in for a full disk, and holds for root too.
     path = write(ERROR)
     program = (
-        "import resource; from markovlint.cli import main;"
+        "import resource; from markovlint.__main__ import main;"
         "resource.setrlimit(resource.RLIMIT_FSIZE, (50, 50)); raise SystemExit(main())"
     )
     done = python("-B", "-c", program, "check", path, "--fix")
@@ -509,7 +509,7 @@ def test_it_runs_as_a_module_on_a_terminal_without_unicode(write):
 
 def test_a_plain_check_does_not_import_scipy():
     program = (
-        "import atexit, sys; from markovlint.cli import main;"
+        "import atexit, sys; from markovlint.__main__ import main;"
         "atexit.register(lambda: print(*sys.modules, file=sys.stderr)); main()"
     )
     done = python("-c", program, "check", EXAMPLES)
