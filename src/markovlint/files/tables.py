@@ -1,6 +1,7 @@
 """The table files of one model."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -15,6 +16,8 @@ class TableFiles:
     folder: Path
     hashes: dict[str, str] = field(default_factory=dict)
     """The SHA-256 of each file that was read, by its name in the model."""
+    read: Callable[[Path, str], bytes] = field(default=table_bytes, repr=False)
+    """Gives the bytes of a path, which the model calls by that name. Raises SourceError."""
     _grids: dict[tuple[Path, str | None], Grid | SourceError] = field(default_factory=dict, repr=False)
     _data: dict[Path, bytes] = field(default_factory=dict, repr=False)
 
@@ -27,7 +30,7 @@ class TableFiles:
     def _grid(self, file: str, sheet: str | None) -> Grid:
         path = table_path(self.folder, file)
         if path not in self._data:
-            self._data[path] = table_bytes(path, file)
+            self._data[path] = self.read(path, file)
         if file not in self.hashes:
             self.hashes[file] = hashlib.sha256(self._data[path]).hexdigest()
         if (path, sheet) not in self._grids:

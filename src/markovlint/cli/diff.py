@@ -1,0 +1,47 @@
+"""`markovlint diff`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from markovlint.cli.console import emit, has_colour
+
+
+class Format(StrEnum):
+    TEXT = "text"
+    MARKDOWN = "markdown"
+    JSON = "json"
+
+
+_ENDINGS = {".md": Format.MARKDOWN, ".json": Format.JSON}
+
+
+def diff(
+    old: Annotated[str, typer.Argument(help="A model file, REV:path, or a git revision of NEW.", show_default=False)],
+    new: Annotated[str, typer.Argument(help="A model file, or REV:path.", show_default=False)],
+    format: Annotated[
+        Format | None, typer.Option(help="Default: by the ending of --output, or else text.", show_default=False)
+    ] = None,
+    output: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the report to a file.")] = None,
+) -> None:
+    """Compare two versions of a model: inputs, probabilities, findings and results."""
+    from markovlint.comparison.compare import compare
+    from markovlint.comparison.sides import read_sides
+    from markovlint.report import outline_markdown, outline_text
+    from markovlint.report.diff import outline
+    from markovlint.report.diff_json import as_json
+
+    sides = read_sides(old, new)
+    if output:
+        format = format or _ENDINGS.get(output.suffix.lower())
+        for side in sides:
+            side.spare(output)
+    found = compare(*sides)
+    if format is Format.JSON:
+        emit(as_json(found), output)
+    elif format is Format.MARKDOWN:
+        emit(outline_markdown.render(outline(found)), output)
+    else:
+        emit(outline_text.render(outline(found), has_colour() and not output), output)

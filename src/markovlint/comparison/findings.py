@@ -1,0 +1,64 @@
+"""Which findings came, went or grew. A finding is known by its rule and subject, so a moved line changes nothing."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from markovlint.diagnostics import Finding
+from markovlint.lint import Review
+
+STATUSES = ("new", "grew", "silenced", "shrank", "gone", "unchanged")
+_NOISE = 1.001
+
+
+@dataclass(frozen=True)
+class FindingChange:
+    status: str
+    rule: str
+    subject: str
+    before: Finding | None
+    after: Finding | None
+    reason: str | None = None
+    """Why it is silenced."""
+
+
+def finding_changes(old: Review, new: Review) -> list[FindingChange]:
+    waiting: dict[tuple[str, str], list[Finding]] = {}
+    for finding in _largest_first(old):
+        waiting.setdefault((finding.rule, finding.subject), []).append(finding)
+    found = []
+    for after in _largest_first(new):
+        earlier = waiting.get((after.rule, after.subject))
+        before = earlier.pop(0) if earlier else None
+        found.append(FindingChange(_status(before, after), after.rule, after.subject, before, after))
+    # A finding that was silenced must not pass for one that was fixed, nor one that arrives silenced for none.
+    known = Counter(key for key, _ in _silenced(old))
+    for key, reason in _silenced(new):
+        known[key] -= 1
+        if known[key] < 0:
+            before = waiting[key].pop(0) if waiting.get(key) else None
+            found.append(FindingChange("silenced", *key, before, None, reason))
+    found += [FindingChange("gone", *key, before, None) for key, left in waiting.items() for before in left]
+    return sorted(found, key=lambda change: STATUSES.index(change.status))
+
+
+def _largest_first(review: Review) -> list[Finding]:
+    return sorted(review.findings(), key=lambda finding: (-finding.severity.rank, -(finding.size or 0)))
+
+
+def _silenced(review: Review) -> list[tuple[tuple[str, str], str | None]]:
+    if not (review.file.silences or review.file.model.lint.ignore):
+        return []
+    mistakes = review.correct(review=True).silenced
+    return [((one.rule, " > ".join(map(str, one.subject))), review.reason(one)) for one in mistakes]
+
+
+def _status(before: Finding | None, after: Finding) -> str:
+    if before is None:
+        return "new"
+    return "grew" if _exceeds(after, before) else "shrank" if _exceeds(before, after) else "unchanged"
+
+
+def _exceeds(one: Finding, other: Finding) -> bool:
+    if one.severity is not other.severity:
+        return one.severity.rank > other.severity.rank
+    return one.size is not None and other.size is not None and one.size > other.size * _NOISE + 1e-12

@@ -1,0 +1,112 @@
+"""Which transition probabilities moved, as built, over all strategies and cycles."""
+
+from dataclasses import dataclass, replace
+from math import isclose
+
+import numpy as np
+
+from markovlint.analysis.analysis import Analysis
+from markovlint.diagnostics import listing
+from markovlint.maths.conversions import Array
+
+_NOISE = 1e-12
+
+
+@dataclass(frozen=True)
+class Move:
+    """The largest change of one cell, and where it is."""
+
+    state: str
+    target: str
+    strategy: str
+    before: float
+    after: float
+    cycle: int | None
+    """From 1. None if the cell is the same in every cycle."""
+    cycles_in_state: int | None
+    where: str
+    strategies: tuple[str, ...] = ()
+    """All in which the cell moved."""
+
+    @property
+    def size(self) -> float:
+        gap = abs(self.after - self.before)
+        return gap if gap == gap else np.inf
+
+
+@dataclass(frozen=True)
+class Probabilities:
+    moves: list[Move]
+    """The largest first."""
+    strategies: list[str]
+    """Those that were compared, by their new names."""
+    notes: list[str]
+
+
+def probability_changes(old: Analysis, new: Analysis) -> Probabilities:
+    pairs = [(name, name) for name in new.strategies if name in old.strategies]
+    if len(old.strategies) == len(new.strategies) == 1:
+        pairs = [(old.strategies[0], new.strategies[0])]
+    cycles = min(old.cycles, new.cycles)
+    cells: dict[tuple[str, str], list[Move]] = {}
+    for was, strategy in pairs:
+        for state in (state for state in new.model.states if state in old.model.states):
+            before, after = old.engine(was).row(state), new.engine(strategy).row(state)
+            for target in {**after, **before}:
+                values = [row.get(target, np.zeros((1, 1, 1))) for row in (before, after)]
+                if move := _largest(new, (state, target, strategy), values, cycles):
+                    cells.setdefault((state, target), []).append(move)
+    moves = [
+        replace(max(found, key=_rank), strategies=tuple(move.strategy for move in found)) for found in cells.values()
+    ]
+    return Probabilities(sorted(moves, key=_rank, reverse=True), [name for _, name in pairs], _notes(old, new, pairs))
+
+
+def _rank(move: Move) -> tuple[float, bool]:
+    """An exit comes before the stay that only mirrors it."""
+    return round(move.size, 12), move.state != move.target
+
+
+def _largest(new: Analysis, cell: tuple[str, str, str], values: list[Array], cycles: int) -> Move | None:
+    rows, depth = (min(cycles, max(one.shape[axis] for one in values)) for axis in (1, 2))
+    # An array ends where its value stops changing, so its last entry stands for all later ones.
+    before, after = (
+        one[0][np.ix_(np.minimum(np.arange(rows), one.shape[1] - 1), np.minimum(np.arange(depth), one.shape[2] - 1))]
+        for one in values
+    )
+    with np.errstate(invalid="ignore"):
+        gap = np.nan_to_num(np.abs(after - before), nan=np.inf)
+    gap[(before == after) | (np.isnan(before) & np.isnan(after))] = 0
+    if rows > 1:
+        gap = np.tril(gap)  # nobody has been in a state for longer than the model has run
+    if gap.max() <= _NOISE:
+        return None
+    row, tenure = (int(i) for i in np.unravel_index(np.argmax(gap >= gap.max() * (1 - 1e-9)), gap.shape))
+    cycle, varies = max(row, tenure), gap.size > 1
+    return Move(
+        *cell,
+        float(before[row, tenure]),
+        float(after[row, tenure]),
+        cycle + 1 if varies else None,
+        tenure if depth > 1 else None,
+        new.when(cycle, tenure) if varies else "",
+    )
+
+
+def _notes(old: Analysis, new: Analysis, pairs: list[tuple[str, str]]) -> list[str]:
+    before, after, notes = old.model, new.model, []
+    if not isclose(before.cycle.years, after.cycle.years):
+        notes.append(
+            f"The cycle lengths differ: a probability was over {before.cycle} and is now over {after.cycle}. "
+            "They are compared cycle by cycle, so a change here need not be a change of risk."
+        )
+    if before.start_age != after.start_age and None not in (before.start_age, after.start_age):
+        notes.append("The start ages differ. Cycles are matched by number, and ages are those of the new model.")
+    if old.cycles != new.cycles:
+        notes.append(f"Cycles are compared up to cycle {min(old.cycles, new.cycles)}, where the shorter model ends.")
+    compared = {name for pair in pairs for name in pair}
+    if alone := [name for name in (*old.strategies, *new.strategies) if name not in compared]:
+        notes.append(f"Strategies on one side only are not compared: {listing(alone)}.")
+    if alone := sorted(before.states.keys() ^ after.states.keys()):
+        notes.append(f"The rows of states on one side only are not compared: {listing(alone)}.")
+    return notes

@@ -1,0 +1,171 @@
+"""A comparison of two models, laid out for a reader."""
+
+from collections.abc import Callable, Iterator
+from math import isfinite
+
+from markovlint.comparison.compare import Comparison
+from markovlint.comparison.facts import Change
+from markovlint.comparison.findings import FindingChange
+from markovlint.comparison.inputs import InputChange
+from markovlint.comparison.outcomes import Results, same_results
+from markovlint.comparison.probabilities import Move
+from markovlint.diagnostics import Finding, figure, listing
+from markovlint.report.outline import Block, Bullets, Heading, Paragraph, Table
+from markovlint.report.run import icer, money, years
+from markovlint.report.terminal import plural
+from markovlint.results import StrategyResult
+
+_MOST_MOVES = 15
+_MOST_ROWS = 5
+_ABSENT = "(none)"
+
+
+def outline(found: Comparison) -> list[Block]:
+    title = Heading(f"Changes from {found.old} to {found.new}", 1)
+    if not found.changed:
+        kept = f" {plural(len(found.findings), 'finding')} unchanged." * bool(found.findings)
+        return [title, Paragraph(f"No change in settings, inputs, probabilities or findings.{kept}")]
+    return [
+        title,
+        *_verdict(found),
+        *_edits("Settings", ["Setting", ""], [[one.subject, one.aspect, *_sides(one)] for one in found.settings]),
+        *_edits("Inputs", ["Input", "Strategy", "What"], [row for one in found.inputs for row in _input_rows(one)]),
+        *_edits("Transitions", ["From", "To"], [[one.subject, one.aspect, *_sides(one)] for one in found.transitions]),
+        *_probabilities(found),
+        *_findings(found.findings),
+        *_results(found),
+    ]
+
+
+def _best(side: Results) -> str:
+    return f"{side.best} at {money(side.threshold)} per {'life year' if side.strategies[0].qalys is None else 'QALY'}"
+
+
+def _verdict(found: Comparison) -> Iterator[Block]:
+    if found.best_changed:
+        yield Paragraph(f"The best strategy changed from {_best(found.before)} to {_best(found.after)}.", strong=True)
+    elif found.best_changed is False and len(found.after.strategies) > 1:
+        yield Paragraph(f"The best strategy is still {_best(found.after)}.")
+
+
+def _sides(change: Change) -> list[str]:
+    return [change.before or _ABSENT, change.after or _ABSENT]
+
+
+def _edits(title: str, header: list[str], rows: list[list[str]]) -> Iterator[Block]:
+    if rows:
+        yield Heading(title)
+        yield Table([*header, "Before", "After"], rows, left=len(header) + 2).trimmed()
+
+
+def _input_rows(one: InputChange) -> list[list[str]]:
+    rows = [[change.aspect, *_sides(change)] for change in (*one.changes, *one.rows[:_MOST_ROWS])]
+    if one.status != "changed":
+        whole = ", ".join(c.before or c.after or "" for c in one.changes if c.aspect not in ("events", "source"))
+        rows = [[one.status, *([_ABSENT, whole] if one.status == "added" else [whole, _ABSENT])]]
+    if (more := len(one.rows) - _MOST_ROWS) > 0:
+        rows.append([f"and {plural(more, 'more row')}", "", ""])
+    return [[one.name, one.strategy or "", *row] for row in rows]
+
+
+def _probabilities(found: Comparison) -> Iterator[Block]:
+    moves, strategies = found.probabilities.moves, found.probabilities.strategies
+    yield Heading("Probabilities")
+    yield from map(Paragraph, found.probabilities.notes)
+    if moves:
+        header = ["From", "To", "Largest change", "Before", "After", "Change"]
+        rows = [
+            [move.state, move.target, _where(move, len(strategies)), *_numbers(move)] for move in moves[:_MOST_MOVES]
+        ]
+        yield Table(header, rows, left=3).trimmed()
+    elif strategies:
+        yield Paragraph("None moved.")
+    if len(moves) > _MOST_MOVES:
+        yield Paragraph(f"{len(moves) - _MOST_MOVES:,} more moved by no more than these. `--format json` lists all.")
+
+
+def _where(move: Move, strategies: int) -> str:
+    among = f"{move.strategy}{' only' * (len(move.strategies) == 1)}" * (strategies > 1)
+    return ", ".join(filter(None, [among, move.where]))
+
+
+def _numbers(move: Move) -> list[str]:
+    decimals = next((n for n in range(4, 13) if figure(move.before, n) != figure(move.after, n)), 4)
+    gap = move.after - move.before
+    return [
+        figure(move.before, decimals),
+        figure(move.after, decimals),
+        "+" * (gap > 0) + figure(gap) if gap == gap else "",
+    ]
+
+
+def _findings(changes: list[FindingChange]) -> Iterator[Block]:
+    news = [change for change in changes if change.status != "unchanged"]
+    yield Heading("Findings")
+    if news:
+        yield Bullets(list(map(_finding, news)))
+    if kept := len(changes) - len(news):
+        yield Paragraph(f"{plural(kept, 'finding')} unchanged.")
+    elif not news:
+        yield Paragraph("None on either side.")
+
+
+def _grade(finding: Finding) -> str:
+    return f"{finding.severity}" + ("" if finding.size is None else f" of {100 * finding.size:.4g}%")
+
+
+def _finding(change: FindingChange) -> str:
+    grades = " to ".join(_grade(one) for one in (change.before, change.after) if one)
+    details = [grades, f"line {change.after.line}" if change.after else ""]
+    said = change.reason or next((one.message for one in (change.after, change.before) if one), "")
+    brackets = f" ({', '.join(filter(None, details))})" if grades else ""
+    return f"{change.status.capitalize()}: `{change.rule}` at {change.subject}{brackets}: {said}"
+
+
+def _results(found: Comparison) -> Iterator[Block]:
+    old, new = found.before, found.after
+    yield Heading("Results")
+    if old.missing and old.missing == new.missing:
+        yield Paragraph(f"Left out: to be run, the model needs {'; and '.join(old.missing)}.")
+        return
+    for name, side in (("old", old), ("new", new)):
+        if side.missing:
+            yield Paragraph(f"Left out for the {name} model: to be run, it needs {'; and '.join(side.missing)}.")
+        if side.impossible:
+            yield Paragraph(
+                f"The {name} results rest on numbers that are no probabilities, in {listing(side.impossible)}."
+            )
+    olds, news = ({one.name: one for one in side.strategies} for side in (old, new))
+    rows = [row for name in {**news, **olds} for row in _result_rows(name, olds, news)]
+    if rows:
+        caption = "As built, discounted, per person" + ". None changed" * same_results(old, new)
+        yield Table(["Strategy", "Result", "Before", "After", "Change"], rows, caption, left=2).trimmed()
+    if any(len(side.strategies) > 1 and side.threshold is None for side in (old, new)):
+        yield Paragraph("To compare the best strategy, both sides need `threshold` under `outcomes`.")
+
+
+def _result_rows(name: str, olds: dict[str, StrategyResult], news: dict[str, StrategyResult]) -> list[list[str]]:
+    pair = olds.get(name), news.get(name)
+    outcomes = [("Life years", "life_years", years), ("QALYs", "qalys", years), ("Cost", "cost", money)]
+    rows: list[list[str]] = []
+    for label, key, show in (*outcomes, ("ICER", "icer", money), ("Net benefit", "net_benefit", money)):
+        before, after = (getattr(one, key, None) for one in pair)
+        cells = [show(before), show(after)]
+        if key == "icer":
+            cells = [_icer(one, len(side)) for one, side in zip(pair, (olds, news), strict=True)]
+        if any(cells):
+            rows.append(["" if rows else name, label, *cells, _gap(before, after, show)])
+    return rows
+
+
+def _icer(result: StrategyResult | None, strategies: int) -> str:
+    """With more than two strategies, what an ICER is against may itself change."""
+    if result is None or strategies == 1:
+        return ""
+    return icer(result) + f" vs {result.versus}" * (result.icer is not None and strategies > 2)
+
+
+def _gap(before: float | None, after: float | None, show: Callable[[float], str]) -> str:
+    if before is None or after is None or not isfinite(gap := after - before) or not show(abs(gap)).strip("0."):
+        return ""
+    return "+" * (gap > 0) + show(gap)

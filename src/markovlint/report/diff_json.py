@@ -1,0 +1,29 @@
+"""A comparison of two models, for a program."""
+
+import json
+from dataclasses import asdict
+
+from markovlint.comparison.compare import Comparison
+from markovlint.report.findings_json import as_data
+from markovlint.report.run import plain
+
+
+def as_json(found: Comparison) -> str:
+    report = {
+        "old": found.old,
+        "new": found.new,
+        "changed": found.changed,
+        "settings": list(map(asdict, found.settings)),
+        "inputs": list(map(asdict, found.inputs)),
+        "transitions": [
+            {"state": one.subject, "target": one.aspect, "before": one.before, "after": one.after}
+            for one in found.transitions
+        ],
+        "probabilities": asdict(found.probabilities),
+        "findings": [
+            vars(one) | {"before": one.before and as_data(one.before), "after": one.after and as_data(one.after)}
+            for one in found.findings
+        ],
+        "results": {"before": asdict(found.before), "after": asdict(found.after), "best_changed": found.best_changed},
+    }
+    return json.dumps(plain(report), indent=2) + "\n"
