@@ -62,6 +62,8 @@ class Finding:
     file: str
     line: int
     column: int
+    cell: str | None = None
+    """Its place in a workbook, such as `Sheet!C7`, where lines and columns mean nothing."""
     subject: str = ""
     """What it is about, in words that stay the same when lines move: `transitions > Healthy > Dead`."""
     state: str | None = None
@@ -81,6 +83,14 @@ class Finding:
     edits: tuple[Label, ...] = field(default=(), repr=False)
     """Its fix, as stretches and their new text. Only reports that offer fixes ask for them."""
 
+    @property
+    def position(self) -> str:
+        return self.cell or f"{self.line}:{self.column}"
+
+    @property
+    def main_label(self) -> Label | None:
+        return next((label for label in self.labels if (label.line, label.column) == (self.line, self.column)), None)
+
 
 class MarkovlintError(Exception):
     """The base of every error that markovlint raises on purpose."""
@@ -95,7 +105,7 @@ class InvalidModelError(MarkovlintError):
 
     def __init__(self, findings: Iterable[Finding]) -> None:
         self.findings = list(findings)
-        super().__init__("\n".join(f"{f.file}:{f.line}:{f.column}: {f.message}" for f in self.findings))
+        super().__init__("\n".join(f"{f.file}:{f.position}: {f.message}" for f in self.findings))
 
 
 class ProblemsError(Exception):

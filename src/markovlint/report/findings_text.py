@@ -44,7 +44,7 @@ def _finding(finding: Finding, colour: bool) -> str:
     lines = [
         paint(f"{finding.severity}[{finding.rule}]", style, colour)
         + paint(f": {inert(finding.message)}", "bold", colour),
-        f"{gutter}{paint('-->', 'blue', colour)} {inert(finding.file)}:{finding.line}:{finding.column}",
+        f"{gutter}{paint('-->', 'blue', colour)} {inert(finding.file)}:{inert(finding.position)}",
     ]
     labels = sorted((label for label in finding.labels if label.excerpt), key=lambda label: (label.line, label.column))
     lines += [f"{gutter} {bar}"] if labels else []

@@ -8,7 +8,18 @@ from markovlint.report.outcome import Outcome
 
 class Format(StrEnum):
     TEXT = "text"
+    CONCISE = "concise"
     JSON = "json"
+    GITHUB = "github"
+    SARIF = "sarif"
+    GITLAB = "gitlab"
+    JUNIT = "junit"
+    MARKDOWN = "markdown"
+
+    @property
+    def is_for_terminal(self) -> bool:
+        """The others are read as UTF-8, whatever the console's encoding."""
+        return self in (Format.TEXT, Format.CONCISE)
 
 
 def report(format: Format, outcome: Outcome) -> str:

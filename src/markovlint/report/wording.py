@@ -1,0 +1,35 @@
+"""A finding in one line, for the formats that have no room for an excerpt."""
+
+from collections.abc import Iterable
+from math import inf
+
+from markovlint.diagnostics import Finding, Severity
+from markovlint.grading import compared
+from markovlint.report.terminal import inert
+
+
+def one_line(finding: Finding) -> str:
+    """The message, with the number as built and the right one where the finding has them."""
+    if finding.actual is None:
+        return inert(finding.message)
+    # Only the labels say that a right number rests on a guess, when there is no fix.
+    is_tentative = finding.fix == "unsafe" or any("as built, may be" in label.text for label in finding.labels)
+    numbers = compared(finding.actual, finding.expected, is_tentative)
+    target = finding.state if finding.rule == "row-sum" else finding.target  # its numbers are those of staying
+    move = f"{finding.state} to {target} is " if finding.state and target else ""
+    strategy = f" in {finding.strategy}" if finding.strategy and f"in {finding.strategy}" not in finding.message else ""
+    return inert(f"{finding.message}; {move}{numbers}{strategy}")
+
+
+def remarks(finding: Finding) -> list[str]:
+    lines = [f"note: {note}" for note in finding.notes] + [f"help: {finding.help}"] * bool(finding.help)
+    return list(map(inert, lines))
+
+
+def largest_first(findings: Iterable[Finding]) -> list[Finding]:
+    """By severity, then size. An error with no size, such as an invalid model, is worse than any percentage."""
+
+    def size(finding: Finding) -> float:
+        return finding.size if finding.size is not None else inf if finding.severity is Severity.ERROR else 0
+
+    return sorted(findings, key=lambda finding: (-finding.severity.rank, -size(finding)))
