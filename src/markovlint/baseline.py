@@ -4,6 +4,7 @@ import json
 import os
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
+from math import isfinite
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +33,7 @@ class Sifted:
     new: list[Finding] = field(default_factory=list)
     accepted: list[Finding] = field(default_factory=list)
     gone: int = 0
-    """Entries for the files that were checked, whose findings are no more."""
+    """Entries for the files and rules that were checked, whose findings are no more."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Baseline:
     def _name(self, file: str) -> str:
         return relative(Path(os.path.realpath(file)), Path(os.path.realpath(self.path.parent)))
 
-    def sift(self, findings: list[Finding], files: Iterable[str]) -> Sifted:
+    def sift(self, findings: list[Finding], files: Iterable[str], rules: Collection[str]) -> Sifted:
         waiting: dict[tuple[str, str, str], list[Entry]] = {}
         for entry in sorted(self.entries, key=lambda entry: (entry.size or 0, entry.severity.rank)):
             waiting.setdefault((entry.file, entry.rule, entry.subject), []).append(entry)
@@ -60,7 +61,7 @@ class Baseline:
             else:
                 (sifted.accepted if i in growth else sifted.new).append(finding)
         checked = self._checked(findings, files)
-        sifted.gone = sum(len(entries) for (file, _, _), entries in waiting.items() if file in checked)
+        sifted.gone = sum(len(left) for (file, rule, _), left in waiting.items() if file in checked and rule in rules)
         return sifted
 
     def _checked(self, findings: list[Finding], files: Iterable[str]) -> set[str]:
@@ -89,7 +90,7 @@ class Baseline:
 
 def _growth(entry: Entry, finding: Finding) -> str | None:
     if entry.size is not None and finding.size is not None and finding.size > entry.size * _GROWTH + 1e-12:
-        return f"it has grown since the baseline, from {100 * entry.size:.3g}% to {100 * finding.size:.3g}%"
+        return f"it has grown since the baseline, from {100 * entry.size:.4g}% to {100 * finding.size:.4g}%"
     if finding.severity.rank > entry.severity.rank:
         return f"it has grown since the baseline, where it was a {entry.severity}"
     return None
@@ -103,18 +104,27 @@ def read_baseline(path: Path, may_be_new: bool) -> Baseline:
     data = read_bytes(path, _MAX_BYTES)
     if may_be_new and not data.strip():
         return Baseline(path, [])
+    place, cause = str(path), f"it lacks `{_FORMAT}` or the list `findings`"
     try:
         document = json.loads(decode(data).text)
-        if document[_FORMAT] != 1:
+        if int(document[_FORMAT]) > 1:
             raise UsageError(f"{path} is a baseline of a later release; upgrade markovlint")
-        return Baseline(path, [_entry(item) for item in document["findings"]])
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
-        line = f":{error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
-        raise UsageError(f"{path}{line}: this is not a markovlint baseline; repair it, or name another file") from None
+        entries = []
+        for number, item in enumerate(document["findings"], 1):
+            cause = f"finding {number} needs a file, a rule, a subject, a known severity, and a finite or null size"
+            entries.append(_entry(item))
+        return Baseline(path, entries)
+    except json.JSONDecodeError as error:
+        place, cause = f"{path}:{error.lineno}", f"it is not valid JSON ({error.msg})"
+    except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError):
+        pass
+    raise UsageError(f"{place}: this is not a markovlint baseline: {cause}; repair it, or name another file")
 
 
 def _entry(item: Any) -> Entry:
     size = None if item["size"] is None else float(item["size"])
+    if size is not None and not isfinite(size):  # nothing could grow past it
+        raise ValueError
     return Entry(
         item["file"].replace("\\", "/"), str(item["rule"]), str(item["subject"]), Severity(item["severity"]), size
     )

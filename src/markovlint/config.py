@@ -15,6 +15,7 @@ from markovlint.rules import RULES
 
 _MAX_BYTES = 1_000_000
 _KEYS = ("select", "ignore", "severities", "warn_above", "error_above", "fail_on", "exclude", "baseline")
+_SLASHES = "write paths with forward slashes"
 _OTHER_NAMES = {"severity": "severities", "excludes": "exclude"}
 
 
@@ -39,7 +40,7 @@ class Config:
             return False
         parts = Path(relative(model, self.path.parent)).parts
         for written in self.exclude:
-            pattern = written.replace("\\", "/").rstrip("/")
+            pattern = written.rstrip("/")
             starts = range(len(parts)) if "/" not in pattern or pattern.startswith("**/") else [0]
             pattern = pattern.removeprefix("**/").removeprefix("./").lstrip("/")
             stretches = ("/".join(parts[start:end]) for start in starts for end in range(start + 1, len(parts) + 1))
@@ -111,7 +112,8 @@ def _read(path: Path) -> Config | None:
 
         table = tomllib.loads(text.replace("\u00a0", " "))
     except (ValueError, RecursionError) as error:
-        raise UsageError(f"{path} is not valid TOML: {error}; put text in double quotes, percentages too") from None
+        hint = _SLASHES if re.search(r"escape|hex value", str(error)) else "put text in double quotes, percentages too"
+        raise UsageError(f"{path} is not valid TOML: {error}; {hint}") from None
     tools = table.get("tool")
     own = tools.get("markovlint") if isinstance(tools, dict) else None
     if own is None and is_shared:
@@ -148,7 +150,7 @@ def _value(key: str, value: Any, path: Path) -> Any:
             texts = [value] if isinstance(value, str) else value
             if not isinstance(texts, list) or not all(isinstance(text, str) for text in texts):
                 raise UsageError(f'`{key}` must be a list of texts, as in {key} = ["a", "b"]')
-            return tuple(texts if key == "exclude" else map(require_rule, texts))
+            return tuple(map(_path_text if key == "exclude" else require_rule, texts))
         case "severities" if isinstance(value, dict):
             if "invalid-model" in value:
                 raise UsageError("`invalid-model` is always an error, since nothing else can be checked")
@@ -157,11 +159,18 @@ def _value(key: str, value: Any, path: Path) -> Any:
             return parse_size(value)
         case "fail_on":
             return _severity(value)
-        case "baseline" if isinstance(value, str):
-            return path.parent / value.replace("\\", "/")
+        case "baseline" if isinstance(value, str) and value:
+            return path.parent / _path_text(value)
         case "severities" | "baseline":
             raise UsageError('write severities = {multi-step = "note"}, and baseline = "markovlint-baseline.json"')
     raise UsageError(f"unknown setting `{key}`{did_you_mean(key, _KEYS) or f'; the settings are {listing(_KEYS)}'}")
+
+
+def _path_text(text: str) -> str:
+    # In double quotes, TOML reads the \t of "models\temp" as a tab.
+    if re.search(r"[\x00-\x1f]", text):
+        raise UsageError(f"a path in `exclude` or `baseline` holds a control character; {_SLASHES}")
+    return text.replace("\\", "/")
 
 
 def _severity(value: object) -> Severity:

@@ -1,5 +1,6 @@
 """`markovlint check`."""
 
+import os
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -7,9 +8,9 @@ from typing import Annotated
 import typer
 
 from markovlint.cli.console import FINDINGS, WRONG_CALL, complain, emit, emit_bytes, has_colour
-from markovlint.config import Configs, parse_size
+from markovlint.config import Config, Configs, parse_size
 from markovlint.diagnostics import Finding, Severity, UsageError
-from markovlint.files.model_file import STDIN
+from markovlint.files.model_file import MAX_BYTES, STDIN
 from markovlint.lint import Settings
 from markovlint.report.findings_text import render, summary
 from markovlint.report.formats import Format, report
@@ -73,22 +74,22 @@ def check(
         raise UsageError(f"--diff prints a diff, so it cannot go with --format {format}")
     if no_baseline and (baseline or update_baseline):
         raise UsageError("--no-baseline cannot go with --baseline or --update-baseline")
+    if diff and update_baseline:
+        raise UsageError("--diff changes no file, so it cannot go with --update-baseline")
     paths, fixing = paths or [Path()], fix or diff
     sizes = [None if text is None else parse_size(text) for text in (warn_above, error_above)]
     settings = Settings(_rules(select), _rules(ignore), unsafe_fixes and fixing, sizes[0], sizes[1], Configs(config))
-    here = settings.configs.of(Path())
-    if here.path is None and len(paths) == 1:  # a repository that is checked from outside
-        here = settings.configs.of(paths[0] if paths[0].is_dir() else paths[0].parent)
+    here = _settings_of_run(settings.configs, [stdin_filename if path == STDIN else path for path in paths])
     failing = fail_on or here.fail_on or Severity.ERROR
+    baseline = baseline or here.baseline or (DEFAULT_BASELINE if update_baseline else None)
+    for name, kept in (("baseline", baseline), ("settings", here.path)):
+        if output and kept and os.path.realpath(output) == os.path.realpath(kept):
+            raise UsageError(f"--output would overwrite the {name} {kept}; name another file")
 
     sweep = Sweep(settings, fixing, not diff, format == "sarif", stdin_filename, skip_unused_tables, force_exclude)
     sweep.run(paths, spare=output)
     for error in sweep.errors:
         complain(error)
-    findings, accepted = sweep.findings + (sweep.fixed if diff else []), list[Finding]()
-    baseline = baseline or here.baseline or (DEFAULT_BASELINE if update_baseline else None)
-    if baseline and not no_baseline:
-        findings, accepted = _against(baseline, update_baseline, findings, sweep)
 
     # A diff or a fixed model takes standard output, and the findings then go beside it.
     is_piped = fix and not diff and STDIN in paths
@@ -99,31 +100,55 @@ def check(
         emit("".join(patch(name, done.original, done.text) for name, done in sweep.fixes.items()), output)
     elif is_piped:
         emit_bytes(sweep.piped)
+        # An editor replaces its buffer with this, so a model past the limit must come back whole.
+        while len(sweep.piped) > MAX_BYTES and (rest := sys.stdin.buffer.read(MAX_BYTES)):
+            emit_bytes(rest)
+
+    findings, accepted = sweep.findings + (sweep.fixed if diff else []), list[Finding]()
+    if baseline and not no_baseline:
+        findings, accepted = _against(baseline, update_baseline, findings, sweep, here)
     colour = has_colour(stream) and (diff or not output)
     errors = [str(error) for error in sweep.errors]
     outcome = Outcome(findings, sweep.files, [] if diff else sweep.fixed, accepted, errors, failing.rank, fix, colour)
     if diff:  # the diff speaks for the findings that it fixes
         left = render([finding for finding in findings if finding not in sweep.fixed], colour)
         emit(left + summary(outcome) * bool(sweep.files), stream=stream)
-    else:
+    elif output or format.is_for_terminal:
         emit(report(format, outcome), output, stream)
+    else:
+        emit_bytes(report(format, outcome).encode("utf-8", "backslashreplace"), stream)
     if sweep.errors:
         raise typer.Exit(WRONG_CALL)
     if any(finding.severity.rank >= failing.rank for finding in findings):
         raise typer.Exit(FINDINGS)
 
 
-def _against(path: Path, update: bool, findings: list[Finding], sweep: Sweep) -> tuple[list[Finding], list[Finding]]:
+def _settings_of_run(configs: Configs, paths: list[Path]) -> Config:
+    """Where `fail_on` and `baseline` come from: the working folder's settings, or else those that all paths share."""
+    if (here := configs.of(Path())).path:
+        return here
+    try:
+        found = [configs.of(path if os.path.isdir(path) else path.parent) for path in paths]
+    except UsageError:  # the sweep reports it, and goes on to the other paths
+        return here
+    return found[0] if len({config.path for config in found}) == 1 else here
+
+
+def _against(
+    path: Path, update: bool, findings: list[Finding], sweep: Sweep, here: Config
+) -> tuple[list[Finding], list[Finding]]:
     """The findings that are new, and those that the baseline accepts."""
     from markovlint.baseline import read_baseline
 
     baseline, settings = read_baseline(path, may_be_new=update), sweep.settings
+    usual = {name for name, rule in RULES.items() if not rule.opt_in or name in here.select}
+    ran = (set(settings.select or usual) - set(settings.ignore)) | {finding.rule for finding in findings}
     if update:
-        baseline = baseline.updated(findings, sweep.files, set(settings.select or RULES) - set(settings.ignore))
+        baseline = baseline.updated(findings, sweep.files, ran)
         baseline.save()
         emit(f"Wrote {plural(len(baseline.entries), 'finding')} to {path}.\n", stream=sys.stderr)
-    sifted = baseline.sift(findings, sweep.files)
-    if sifted.gone and not (settings.select or settings.ignore):
+    sifted = baseline.sift(findings, sweep.files, ran)
+    if sifted.gone:
         gone = plural(sifted.gone, "accepted finding is", "accepted findings are")
         emit(f"{gone} gone: run --update-baseline so that none can come back.\n", stream=sys.stderr)
     return sifted.new, sifted.accepted

@@ -38,10 +38,11 @@ def emit(text: str, output: Path | None = None, stream: TextIO | None = None) ->
         stream.flush()
 
 
-def emit_bytes(data: bytes) -> None:
-    with _open_or_not(sys.stdout):
-        sys.stdout.buffer.write(data)
-        sys.stdout.buffer.flush()
+def emit_bytes(data: bytes, stream: TextIO | None = None) -> None:
+    stream = stream or sys.stdout
+    with _open_or_not(stream):
+        stream.buffer.write(data)
+        stream.buffer.flush()
 
 
 @contextmanager
