@@ -11,8 +11,8 @@ from markovlint.engine.clock import covered_cycles, scope_for
 from markovlint.engine.matrices import Engine
 from markovlint.files.model_file import ModelFile, read_model
 from markovlint.lint import PathName, Review, Settings
+from markovlint.model.limits import MAX_CYCLES
 from markovlint.model.model import Model
-from markovlint.model.resolve import MAX_CYCLES
 
 
 @dataclass(frozen=True)
@@ -35,11 +35,14 @@ def matrix(
     cycle: int = 1,
 ) -> Matrix:
     """The matrix as built, or with every safe fix applied. Cycles count from 1, and a tunnel shows its first."""
-    model = version(read_model(Path(path)), corrected, unsafe_fixes)
+    file = read_model(Path(path))
+    model = version(file, corrected, unsafe_fixes)
     strategy = chosen_strategy(model, strategy)
     last = model.horizon or MAX_CYCLES
     if not 1 <= cycle <= last:
         raise UsageError(f"there is no cycle {cycle}: the model's cycles are 1 to {last:,}")
+    if cycle > covered_cycles(model):
+        file.require_cycles(cycle)
     engine = Engine(model, strategy, scope_for(model, strategy, max(covered_cycles(model), cycle)))
     return Matrix(tuple(model.states), engine.matrix(cycle), strategy, cycle, corrected)
 

@@ -12,14 +12,24 @@ import yaml
 from markovlint.diagnostics import Label, Place, Problem, Route
 
 MAX_NESTING = 40
-MAX_VALUES = 500_000
-"""Counting what aliases repeat."""
+MAX_VALUES = 200_000
+MAX_CHARACTERS = 5_000_000
+"""Both count what aliases repeat."""
+_MOST_REJOINED = 2_000
+_TOO_DEEP = f"the file nests deeper than {MAX_NESTING} levels"
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")
 _LINE_END = re.compile(r"\r\n?|\n")
 # One character stands for one, so that offsets hold. YAML 1.1 would break lines at the last three.
-_SPACES = str.maketrans(dict.fromkeys("\u00a0\u202f\u2007\u2009\ufeff\x85\u2028\u2029", " "))
+_SPACES = str.maketrans(
+    dict.fromkeys([*map(chr, range(0x2000, 0x200B)), *"\u00a0\u202f\u3000\ufeff\x85\u2028\u2029"], " ")
+)
+_BLANK_LINE = re.compile(r"(?<![^\r\n])[ \t]+(?![^\r\n])")
+# JSON writes an emoji as two surrogates, which YAML refuses. Private characters stand in for them while it reads.
+_SURROGATES = re.compile(r"\\\\|\\u(d[89ab][0-9a-f]{2})\\u(d[c-f][0-9a-f]{2})", re.IGNORECASE)
+_STAND_INS = re.compile("[\uf000-\uf3ff][\uf400-\uf7ff]")
+_SHIFT = 0xF000 - 0xD800
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -37,6 +47,7 @@ class Entry:
     key: tuple[int, int] | None = None
     in_flow: bool = False
     values: int = 1
+    characters: int = 0
 
 
 class SyntaxProblemError(Exception):
@@ -86,7 +97,7 @@ class Document:
         """Where each character of a scalar is written, through quotes, escapes and folded lines."""
         assert entry.scalar is not None
         written = self.text[entry.start : entry.end].translate(_SPACES)
-        position = written.find("\n") if entry.style in ("|", ">") else len(entry.style)
+        position = len(_LINE_END.split(written, 1)[0]) if entry.style in ("|", ">") else len(entry.style)
         if (whole := written.find(entry.scalar, max(position, 0))) >= 0:
             return list(range(entry.start + whole, entry.start + whole + len(entry.scalar)))
         offsets = []
@@ -132,11 +143,28 @@ def parse_document(text: str) -> Document:
             control.start(), f"the character U+{ord(control[0]):04X} cannot stand in a model", help
         )
     document = Document(text)
+    plain = _for_yaml(text)
     try:
-        _Builder(document, yaml.parse(text.translate(_SPACES), Loader=_LOADER)).build()
+        _Builder(document, yaml.parse(plain, Loader=_LOADER)).build()
     except yaml.MarkedYAMLError as error:
-        raise _explained(document, error) from None
+        raise _explained(Document(plain), error) from None
     return document
+
+
+def _for_yaml(text: str) -> str:
+    """The same text at the same offsets, without what is harmless and yet refused by YAML."""
+    plain = text.translate(_SPACES)
+    if not plain.lstrip().startswith("{"):
+        return _BLANK_LINE.sub(lambda blank: " " * len(blank[0]), plain) if "\t" in plain else plain
+    return _SURROGATES.sub(_stand_ins, plain.replace("\t", " "))
+
+
+def _stand_ins(match: re.Match[str]) -> str:
+    return "".join(f"\\u{int(half, 16) + _SHIFT:04x}" for half in match.groups()) if match[1] else match[0]
+
+
+def _restored(pair: re.Match[str]) -> str:
+    return "".join(chr(ord(half) - _SHIFT) for half in pair[0]).encode("utf-16", "surrogatepass").decode("utf-16")
 
 
 def _explained(document: Document, error: yaml.MarkedYAMLError) -> SyntaxProblemError:
@@ -146,6 +174,8 @@ def _explained(document: Document, error: yaml.MarkedYAMLError) -> SyntaxProblem
     offset = min(mark.index if mark else 0, len(document.text))
     line = document.line(document.position(offset)[0])
     found = document.text[error.problem_mark.index :][:1] if error.problem_mark else ""
+    if "nesting depth" in problem:
+        return SyntaxProblemError(offset, _TOO_DEEP, "no model needs that")
     if found == "\t" or "tab character" in problem or line.lstrip(" ").startswith("\t"):
         at = document.text.find("\t", offset - document.position(offset)[1] + 1)
         return SyntaxProblemError(max(at, 0), "a tab indents this line", "YAML indents with spaces: replace the tabs")
@@ -165,7 +195,7 @@ class _Builder:
     def __init__(self, document: Document, events: Iterator[Any]) -> None:
         self.document, self.events = document, events
         self.anchors: dict[str, Entry] = {}
-        self.values = 0
+        self.values = self.characters = 0
 
     def build(self) -> None:
         seen = False
@@ -183,14 +213,15 @@ class _Builder:
     def entry(self, event: Any, route: Route, in_flow: bool) -> Entry:
         start, end = event.start_mark.index, event.end_mark.index
         if len(route) > MAX_NESTING:
-            raise SyntaxProblemError(start, f"the file nests deeper than {MAX_NESTING} levels", "no model needs that")
-        before = self.values
+            raise SyntaxProblemError(start, _TOO_DEEP, "no model needs that")
+        before, characters = self.values, self.characters
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
                 help = "put quotes around text that starts with *"
                 raise SyntaxProblemError(start, f"the alias *{event.anchor} refers to nothing before it", help)
             target = self.anchors[event.anchor]
             entry = Entry(start, end, target.scalar, "*", target.children, target.is_list, None, in_flow, target.values)
+            entry.characters = target.characters
         else:
             # An anchor or a tag is not part of the value.
             properties = re.compile(r"(?:[&!]\S*\s+)*").match(self.document.text, start, end)
@@ -198,16 +229,23 @@ class _Builder:
             entry = Entry(start, end, in_flow=in_flow)
             self.scalar(entry, event) if isinstance(event, yaml.ScalarEvent) else self.collection(entry, event, route)
             entry.values += self.values - before
+            entry.characters = self.characters - characters + len(entry.scalar or "")
             if event.anchor:
                 self.anchors[event.anchor] = entry
-        self.values = before + entry.values
-        if self.values > MAX_VALUES:
-            message = f"the file holds over {MAX_VALUES:,} values, counting those that aliases repeat"
+        self.values, self.characters = before + entry.values, characters + entry.characters
+        if self.values > MAX_VALUES or self.characters > MAX_CHARACTERS:
+            most = f"{MAX_VALUES:,} values" if self.values > MAX_VALUES else f"{MAX_CHARACTERS:,} characters"
+            message = f"the file holds over {most}, counting those that aliases repeat"
             raise SyntaxProblemError(start, message, "move long tables into files of their own")
         return entry
 
     def scalar(self, entry: Entry, event: Any) -> None:
         entry.style = event.style or ""
+        if entry.style == '"':
+            event.value = _STAND_INS.sub(_restored, event.value)
+            if control := _CONTROL.search(event.value):
+                message = f"an escape here gives the character U+{ord(control[0]):04X}, which cannot stand in a model"
+                raise SyntaxProblemError(entry.start, message, "inside double quotes write \\\\ for a backslash")
         entry.scalar = None if not entry.style and event.value in _NULLS else event.value
         if entry.style in ("|", ">"):
             entry.end = entry.start + len(self.document.text[entry.start : entry.end].rstrip())
@@ -252,6 +290,9 @@ class _Builder:
 
     def rejoin(self, value: Entry, piece: Entry, route: Route) -> None:
         """Inside { }, YAML splits a plain value at its commas."""
+        if piece.end - value.start > _MOST_REJOINED:
+            message = f"inside {{ }} YAML splits the value of `{route[-1]}` at its commas"
+            raise SyntaxProblemError(value.start, message, "put quotes around it")
         joined = self.document.text[value.start : piece.end].translate(_SPACES)
         is_first_comma = "," not in (value.scalar or "")
         value.scalar, value.end = joined, piece.end

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 
 from markovlint.diagnostics import (
@@ -13,21 +14,26 @@ from markovlint.diagnostics import (
     InvalidModelError,
     Label,
     Place,
+    Problem,
     ProblemsError,
     Severity,
     UsageError,
 )
+from markovlint.files.causes import advice
 from markovlint.files.comments import Silence, silences
 from markovlint.files.document import Document, SyntaxProblemError, parse_document
 from markovlint.files.tables import TableFiles
 from markovlint.files.text import Text, decode, read_bytes
-from markovlint.model.formulas import MAX_DEPTH
+from markovlint.model.limits import MAX_DEPTH, MAX_IGNORED, MAX_PROBLEMS
 from markovlint.model.model import Model
 from markovlint.model.resolve import resolve
+from markovlint.model.workload import require_computable
 
 SUFFIXES = (".markov.yaml", ".markov.yml", ".markov.json")
 STDIN = Path("-")
 MAX_BYTES = 5_000_000
+_MODEL_KEY = re.compile(r"(?:markovlint|states|transitions)\W{0,3}:")
+_LONGEST_MESSAGE = 1_000
 _SKIPPED = ("node_modules", "site-packages", "renv", "__pycache__")
 
 
@@ -54,6 +60,13 @@ class ModelFile:
         if output and os.path.realpath(output) in map(os.path.realpath, read):
             raise UsageError(f"writing {output} would overwrite a file of the model; name another")
 
+    def require_cycles(self, cycles: int) -> None:
+        """Refuses a model that is too large to compute for more cycles than it covers itself."""
+        try:
+            require_computable(self.model, cycles)
+        except ProblemsError as error:
+            raise invalid(self.name, ((self.locate(p.place), p.message, p.help) for p in error.problems)) from None
+
     def locate(self, place: Place) -> Label:
         return self.document.locate(place)
 
@@ -72,21 +85,36 @@ def find_models(path: Path) -> list[Path]:
 
 
 def invalid(file: str, problems: Iterable[tuple[Label, str, str | None]]) -> InvalidModelError:
+    listed = list(islice(problems, MAX_PROBLEMS + 1))
+    if len(listed) > MAX_PROBLEMS:
+        last = max((label for label, _, _ in listed), key=lambda label: (label.line, label.column))
+        listed[-1] = (last, f"there are more problems than these {MAX_PROBLEMS}", "correct them, and check again")
     findings = [
         Finding(
             rule="invalid-model",
             severity=Severity.ERROR,
-            message=message,
+            message=_cut(message),
             file=file,
             line=label.line,
             column=label.column,
-            subject=re.sub(r"line \d+", "line", message),
-            help=help,
+            subject=re.sub(r"line \d+", "line", _cut(message)),
+            help=help and _cut(help),
             labels=(label,),
         )
-        for label, message, help in problems
+        for label, message, help in listed
     ]
     return InvalidModelError(sorted(findings, key=lambda finding: (finding.line, finding.column)))
+
+
+def _cut(message: str) -> str:
+    """A message may quote a value of any length."""
+    half = _LONGEST_MESSAGE // 2
+    return message if len(message) <= _LONGEST_MESSAGE else f"{message[:half]}...{message[-half:]}"
+
+
+def _located(document: Document, problem: Problem, start: int, end: int) -> tuple[Label, str, str | None]:
+    around = document.text[max(start - 4, 0) : min(end, start + _LONGEST_MESSAGE) + 4]
+    return document.label(start, end), problem.message, advice(problem.message, problem.help, around)
 
 
 def read_stdin() -> bytes:
@@ -114,18 +142,26 @@ def read_model(path: Path, data: bytes | None = None, tables: TableFiles | None 
         text = decode(data)
     except UnicodeError:
         raise invalid(name, [(top, "the file's encoding is damaged", "save it again as UTF-8")]) from None
+    if not _MODEL_KEY.search(text.text):
+        # It may be any file that a link leads to, so none of it is quoted.
+        help = "a model starts with `markovlint: 1`; `markovlint init` writes one to start from"
+        raise invalid(name, [(top, "this file holds no model", help)])
     try:
         document = parse_document(text.text)
     except SyntaxProblemError as error:
         raise invalid(
             name, [(Document(text.text).label(error.offset, error.offset + 1), error.message, error.help)]
         ) from None
-    problems = [(document.label(*span), problem.message, problem.help) for problem, span in document.problems]
+    problems = document.problems[: MAX_PROBLEMS + 1]
     tables = tables or TableFiles(path.parent)
     try:
         model = resolve(document.data(), tables)
     except ProblemsError as error:
-        problems += [(document.locate(problem.place), problem.message, problem.help) for problem in error.problems]
+        problems += [(problem, document.span(problem.place)) for problem in error.problems[: MAX_PROBLEMS + 1]]
     if problems:
-        raise invalid(name, problems)
-    return ModelFile(path, data, text, document, model, tables)
+        raise invalid(name, (_located(document, problem, *span) for problem, span in problems))
+    file = ModelFile(path, data, text, document, model, tables)
+    if sum(len(silence.rules) or 1 for silence in file.silences) > MAX_IGNORED:
+        message = f"comments silence rules over {MAX_IGNORED:,} times, the limit for a model"
+        raise invalid(name, [(file.silences[0].label, message, "list the rules once, under `lint`")])
+    return file

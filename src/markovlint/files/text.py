@@ -34,7 +34,9 @@ def decode(data: bytes) -> Text:
     """Raises UnicodeError if a byte order mark names an encoding that the rest does not follow."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
-            return Text(data[len(mark) :].decode(encoding), encoding, mark)
+            whole = data.decode(encoding)
+            text = whole.lstrip("\ufeff")  # some editors add a mark to a file that has one
+            return Text(text, encoding, mark * (len(whole) - len(text)))
     head = data[:400]
     for encoding, zeros in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
         if zeros.count(0) > len(zeros) / 2:
@@ -55,7 +57,9 @@ def read_bytes(path: Path, most: int) -> bytes:
         with path.open("rb") as file:
             return file.read(most + 1)
     except (OSError, ValueError) as error:
-        raise UsageError(f"cannot read {path}: {reason(error)}") from None
+        is_dangling = isinstance(error, FileNotFoundError) and os.path.islink(path)
+        why = "it is a link to a file that does not exist" if is_dangling else reason(error)
+        raise UsageError(f"cannot read {path}: {why}") from None
 
 
 def replace_file(path: Path, data: bytes, expected: bytes | None = None) -> None:
@@ -76,7 +80,7 @@ def replace_file(path: Path, data: bytes, expected: bytes | None = None) -> None
             file.flush()
             os.fsync(file.fileno())
         _inherit(target, temporary) if exists else os.chmod(temporary, 0o666 & ~_umask())
-        if expected is not None and target.read_bytes() != expected:
+        if expected is not None and read_bytes(target, len(expected)) != expected:
             raise UsageError(f"{path} changed while it was being fixed, so it was left as it is; run the fix again")
         os.replace(temporary, target)
     except OSError as error:

@@ -17,7 +17,7 @@ UNIT_WORDS = {word: unit for unit, short in _SHORT.items() for word in (unit, f"
 _ALSO = {"annual": "year", "daily": "day", "py": "person-years"} | {f"{unit}ly": unit for unit in YEARS_IN}
 UNIT_HELP = "the units are day, week, month, quarter, year and cycle"
 
-DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+DECIMAL = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _NUMBER = re.compile(rf"([-+]?{DECIMAL})\s*(?:(%)|/\s*({DECIMAL}))?")
 _DURATION = re.compile(r"(.*?)[\s-]*(?:(person|patient)s?[\s-]*)?([a-z]+)", re.IGNORECASE)
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:[, ][0-9]{3})+")
@@ -29,6 +29,8 @@ TYPOGRAPHY = str.maketrans(
     | {"\u00f7": "/"}
 )
 """Signs pasted from a paper. One character stands for one, so that offsets hold."""
+RAISED_POINT = re.compile("(?<=[0-9])[\u00b7\u22c5](?=[0-9])")
+"""The Lancet's decimal point, which is also a sign for a product."""
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,8 @@ def parse_number(text: str) -> float:
     divisor = (100.0 if match[2] else float(match[3] or 1)) if match else 0.0
     if not match or not divisor or not math.isfinite(value := float(match[1]) / divisor):
         comma = "; write a decimal point, and no comma" if re.search(r"[0-9],[0-9]", text) else ""
-        raise ValueError(f"`{text}` is not a number{comma}")
+        dot = "; write `.` in place of the raised dot" if RAISED_POINT.search(text) else ""
+        raise ValueError(f"`{text}` is not a number{comma or dot}")
     return value
 
 
@@ -77,8 +80,8 @@ def rounding(text: str) -> float | None:
     if not match or match[3]:
         return None
     digits, _, exponent = match[1].lower().partition("e")
-    places = len(digits.partition(".")[2]) - int(exponent or 0) + (2 if match[2] else 0)
-    return 0.5 * 10.0 ** -max(min(places, 300), -300)
+    places = len(digits.partition(".")[2]) - float(exponent or 0) + (2 if match[2] else 0)
+    return 0.5 * 10.0 ** -int(max(min(places, 300), -300))
 
 
 def parse_duration(text: str, cycle: Duration | None = None) -> Duration:
@@ -94,7 +97,8 @@ def parse_per(text: str, cycle: Duration | None = None) -> tuple[Duration, float
 
 
 def _split(text: str, cycle: Duration | None) -> tuple[float, Duration, bool]:
-    spelt = re.sub(r"[a-z]+$", lambda word: _ALSO.get(word[0], word[0]), text.translate(TYPOGRAPHY).strip().lower())
+    plain = text[:100].translate(TYPOGRAPHY).strip().lower()
+    spelt = re.sub(r"[a-z]+$", lambda word: _ALSO.get(word[0], word[0]), plain)
     match = _DURATION.fullmatch(spelt) if len(text) < 100 else None
     if not match or match[3].lower() not in UNIT_WORDS:
         raise ValueError(f"`{text}` is not a duration; write a number and a unit, as in `6 months` ({UNIT_HELP})")

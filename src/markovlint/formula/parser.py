@@ -2,10 +2,11 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from markovlint.diagnostics import Place, Problem, ProblemsError, Route
-from markovlint.formula.durations import DECIMAL, TYPOGRAPHY, UNIT_HELP, UNIT_WORDS
+from markovlint.formula.durations import DECIMAL, RAISED_POINT, TYPOGRAPHY, UNIT_HELP, UNIT_WORDS
 from markovlint.formula.nodes import Node
 
 MAX_LENGTH = 10_000
@@ -17,6 +18,10 @@ POWER = {"or": 1, "and": 2, "not": 3, "+": 5, "-": 5, "*": 6, "/": 6, "neg": 7, 
 
 NAME = r"[^\W\d]\w*(?:\.\w+)*"
 _SYNONYMS = {"**": "^", "=": "==", "<>": "!=", "≤": "<=", "≥": ">=", "≠": "!="}
+_COMMA = (
+    "a number has a comma in it",
+    "write a decimal point in place of a decimal comma, and thousands with no separator",
+)
 _TOKEN = re.compile(
     rf"\s*(?:(?P<number>{DECIMAL})|(?P<name>{NAME})|(?P<entry>\[[^\]]*\])"
     r"|(?P<symbol>\*\*|<=|>=|==|!=|<>|[-+*/^<>=(),%≤≥≠])|(?P<end>\Z)|(?P<other>.))",
@@ -53,6 +58,9 @@ class _Parser:
         if len(self.text) > MAX_LENGTH:
             message = f"this formula has {len(self.text):,} characters, and the limit is {MAX_LENGTH:,}"
             raise self.error(message, "move parts of it into inputs")
+        if dot := RAISED_POINT.search(self.source):
+            at = _Token("other", dot[0], *dot.span())
+            raise self.error("a raised dot between digits may be a decimal point or a product", "write `.` or `*`", at)
         self.advance()
         if self.token.text == "=":  # as in a spreadsheet
             self.advance()
@@ -79,10 +87,7 @@ class _Parser:
         if kind == "end":
             return self.error("the formula ends too early" if self.text.strip() else "a formula is missing here")
         if text == "," and re.match(r"[0-9],[0-9]", self.text[max(start - 1, 0) :]):
-            return self.error(
-                "a number has a comma in it",
-                "write a decimal point in place of a decimal comma, and thousands with no separator",
-            )
+            return self.error(*_COMMA)
         if text == ";":
             return self.error("arguments are separated by commas, not by `;`")
         if kind in ("name", "number") or text == "(":
@@ -170,4 +175,15 @@ class _Parser:
         while self.token.text == ",":
             self.advance()
             parts.append(self.expression(0))
+        self.refuse_decimal_commas(token.text.lower(), parts)
         return self.build("call", token.start, self.close(opening), parts, token.text)
+
+    def refuse_decimal_commas(self, function: str, parts: list[_Parsed]) -> None:
+        """`min(p, 0,5)` would be 0. `max(0,1)` and `if(x, 1,0)` are meant as they are written."""
+        pairs = list(pairwise(parts))
+        is_spaced = any(b.start - a.end > 1 for a, b in pairs)
+        if function == "if" or (function in ("min", "max") and not is_spaced):
+            return
+        for a, b in pairs:
+            if re.fullmatch("[0-9]+,[0-9]+", self.text[a.start : b.end]):
+                raise self.error(*_COMMA, at=_Token("symbol", ",", a.end, b.start))

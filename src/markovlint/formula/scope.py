@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from markovlint.diagnostics import did_you_mean, listing
+from markovlint.diagnostics import listing
 from markovlint.formula import units
 from markovlint.formula.definitions import Curve, Definition, Observed, Value
 from markovlint.formula.durations import UNIT_WORDS, YEAR, YEARS_IN, Duration
 from markovlint.formula.functions import FUNCTIONS, Compiled, Lazy
+from markovlint.formula.hints import did_you_mean
 from markovlint.formula.nodes import Node, duration, formula_error
 from markovlint.formula.parser import COMPARISONS
 from markovlint.formula.printer import brief, show
@@ -45,6 +46,8 @@ class Scope:
     draws: Draws = field(default_factory=dict)
     strict: frozenset[Node | Curve] = frozenset()
     """Tables and curves that give NaN where they have no evidence."""
+    hints: dict[str, str] = field(default_factory=dict)
+    """The suggestion for each unknown name, which strategies can share."""
     _compiled: dict[Node, Compiled] = field(default_factory=dict, init=False)
     _values: dict[object, Array] = field(default_factory=dict, init=False)
     _conversions: dict[Node, float] = field(default_factory=dict, init=False)
@@ -215,7 +218,8 @@ class Scope:
                 return Unit(is_age=True), lambda: np.round(start_age + self.time(), 11)
             case "age":
                 raise formula_error(node, "`age` is used, but the model has no `start_age`", "add `start_age: 60`")
-        hint = did_you_mean(node.value, [*self.definitions, *BUILT_IN_NAMES])
+        if node.value not in self.hints:
+            self.hints[node.value] = did_you_mean(node.value, [*self.definitions, *BUILT_IN_NAMES])
         help = "declare it under `inputs`"
         if node.value.lower() in FUNCTIONS:
             help = f"call the function as `{FUNCTIONS[node.value.lower()].usage}`"
@@ -225,7 +229,7 @@ class Scope:
             help = "write e^x as `exp(x)`"
         elif node.value == "rest":
             help = "`rest` stands alone in a cell, and cannot be part of a formula"
-        raise formula_error(node, f"unknown name `{node.value}`{hint}", help)
+        raise formula_error(node, f"unknown name `{node.value}`{self.hints[node.value]}", help)
 
     def _branch(self, node: Node) -> Compiled:
         op, args = node.op, node.args

@@ -1,18 +1,19 @@
 """Resolves evidence that is more than one number: tables, survival curves and observed matrices."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Sized
 from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
 
-from markovlint.diagnostics import Place, Route, did_you_mean, listing
+from markovlint.diagnostics import Place, Problem, Route, did_you_mean, listing
 from markovlint.formula.definitions import Curve, Observed, Table
 from markovlint.formula.durations import YEAR, Duration
 from markovlint.formula.nodes import Node
 from markovlint.maths.survival import FAMILIES, SHORT_NAMES, through_points
 from markovlint.model.bands import band_ends, parse_band
 from markovlint.model.input_spec import FileSpec, PointsSpec, SurvivalSpec, TableSpec
+from markovlint.model.limits import MAX_OBSERVED_STATES, MAX_TABLE_ROWS, LimitError, at_most
 from markovlint.model.parsing import Scalars, problem
 from markovlint.model.sources import Column, ColumnRequest, SourceError, Sources
 
@@ -25,6 +26,7 @@ class Evidence:
     scalars: Scalars
     sources: Sources
     states: Sequence[str]
+    rows: int = 0
 
     def table(self, spec: TableSpec, route: Route) -> Node:
         unit = self.scalars.duration(spec.unit, (*route, "unit")) if spec.unit else YEAR
@@ -35,6 +37,7 @@ class Evidence:
             column, keys_at = self._inline(spec.values, (*route, "values")), (*route, "values")
         else:
             raise problem(route, "a table needs either `values` or `file`", "as in {by: age, values: {60: 0.01}}")
+        self._count_rows(column, route)
         bands = []
         for key in column.keys:
             if (band := parse_band(key, unit)) is None:
@@ -83,6 +86,7 @@ class Evidence:
             column = self._load(lambda: self.sources.column(request), route)
         else:
             column = self._inline(spec, route)
+        self._count_rows(column, route)
         points: dict[float, float] = {}
         for key, value in zip(column.keys, column.values, strict=True):
             band = parse_band(key, unit)
@@ -106,6 +110,7 @@ class Evidence:
     ) -> Observed:
         if isinstance(spec, FileSpec):
             square = self._load(lambda: self.sources.square(spec.file, spec.sheet), route)
+            self._count_cells(square.cells, route)
             unnamed = square.numbering if set(square.numbering) == set(self.states) else self.states
             cells, states = np.array(square.cells), square.states or list(unnamed)
             if len(states) != len(cells):
@@ -115,6 +120,7 @@ class Evidence:
             states = [state if state in self.states else spelt.get(state.lower(), state) for state in states]
         else:
             states = list(dict.fromkeys([*spec, *(target for row in spec.values() for target in row)]))
+            self._count_cells(states, route)
             cells = np.zeros((len(states), len(states)))
             for i, (state, row) in enumerate(spec.items()):
                 rests = [] if counted else [target for target, text in row.items() if text == "rest"][:1]
@@ -127,6 +133,16 @@ class Evidence:
         totals = cells.sum(axis=1, keepdims=True)
         shares = cells / np.where(totals == 0, 1, totals) if counted else cells
         return Observed(tuple(states), shares + np.diag(~cells.any(axis=1)), period, cells if counted else None)
+
+    def _count_rows(self, column: Column, route: Route) -> None:
+        self.rows += len(column.keys)
+        if self.rows > MAX_TABLE_ROWS:
+            message = f"the tables have over {MAX_TABLE_ROWS:,} rows in all, the limit for a model"
+            raise LimitError(Problem(Place(route, key=True), message, "declare each table once"))
+
+    def _count_cells(self, states: Sized, route: Route) -> None:
+        at_most(states, MAX_OBSERVED_STATES, "states in this matrix", route)
+        self.scalars.count_parts(len(states) ** 2, route)
 
     def _inline(self, values: Mapping[str, str], route: Route) -> Column:
         return Column(list(values), [self.scalars.number(text, (*route, key)) for key, text in values.items()])

@@ -12,18 +12,19 @@ from markovlint.formula.printer import brief
 from markovlint.formula.scope import Scope
 from markovlint.model.cohort import start_shares
 from markovlint.model.graph import input_graph
+from markovlint.model.limits import MAX_DEPTH, MAX_PROBLEMS, MAX_WRITTEN_OUT, LimitError
 from markovlint.model.model import Input, Model
-
-MAX_DEPTH = 1000
-"""Of operations on operations, through inputs too."""
 
 
 def formula_problems(model: Model, broken: Collection[str] = ()) -> list[Problem]:
     """`broken` names inputs whose problems are known, so that nothing is blamed for using them."""
     found: dict[Problem, list[str]] = {}
+    hints: dict[str, str] = {}
     for strategy in model.strategies:
-        for problem in _Check(model, strategy, set(broken)).run():
+        for problem in _Check(model, strategy, set(broken), hints).run():
             found.setdefault(problem, []).append(strategy)
+        if len(found) > MAX_PROBLEMS:
+            raise LimitError(*found)
     return [
         problem
         if len(set(strategies)) == len(model.strategies) or problem.place.route[0] in ("inputs", "strategies")
@@ -33,18 +34,20 @@ def formula_problems(model: Model, broken: Collection[str] = ()) -> list[Problem
 
 
 class _Check:
-    def __init__(self, model: Model, strategy: str, broken: set[str]) -> None:
+    def __init__(self, model: Model, strategy: str, broken: set[str], hints: dict[str, str]) -> None:
         self.model, self.broken = model, broken
         self.inputs: Mapping[str, Input] = model.inputs_of(strategy)
-        self.scope: Scope = model.scope(strategy)
+        self.scope: Scope = replace(model.scope(strategy), hints=hints)
         self.problems: list[Problem] = []
         self.depths: dict[str, int] = {}
+        self.sizes: dict[str, int] = {}
 
     def run(self) -> list[Problem]:
         for known in self.in_order():
             formulas = [name(known.name)] if isinstance(known.definition, Value) and known.definition.unit else []
             sound = [self.compiles(formula, as_number=not known.formula) for formula in known.formulas]
             self.depths[known.name] = max(map(self.depth, known.formulas), default=0)
+            self.sizes[known.name] = sum(map(self.size, known.formulas))
             if not all(sound) or not all(self.compiles(formula, as_number=False) for formula in formulas):
                 self.broken.add(known.name)
         for row in self.model.rows.values():
@@ -64,9 +67,13 @@ class _Check:
         """Each input after those that it uses."""
         graph = input_graph(self.inputs)
         # An input may share its name with a function that it calls.
-        graph.remove_edges_from([(a, b) for a, b in graph.edges if not self.mentions(a, b)])
-        for group in nx.strongly_connected_components(graph):
-            first = min(group, key=list(self.inputs).index) if len(group) > 1 else next(iter(group))
+        for user, known in self.inputs.items():
+            leaves = {key for part in known.formulas for node in part.walk() if not node.args for key in node.names()}
+            called = [used for used in graph[user] if used not in leaves and self.inputs[used].formula]
+            graph.remove_edges_from((user, used) for used in called)
+        order = {key: index for index, key in enumerate(self.inputs)}
+        for group in list(nx.strongly_connected_components(graph)):
+            first = min(group, key=order.__getitem__)
             if len(group) > 1 or graph.has_edge(first, first):
                 circle = [a for a, _ in nx.find_cycle(graph.subgraph(group), first)]
                 message = f"inputs depend on each other in a circle: {' -> '.join([*circle, circle[0]])}"
@@ -76,10 +83,6 @@ class _Check:
                 graph.remove_edges_from(list(graph.subgraph(group).edges))
         return [self.inputs[key] for key in reversed(list(nx.topological_sort(graph)))]
 
-    def mentions(self, user: str, used: str) -> bool:
-        nodes = (node for formula in self.inputs[user].formulas for node in formula.walk())
-        return any(used in node.names() for node in nodes if not node.args) or not self.inputs[used].formula
-
     def depth(self, formula: Node) -> int:
         depths: dict[Node, int] = {}
         for node in reversed(list(formula.walk())):
@@ -87,8 +90,18 @@ class _Check:
             depths[node] = 1 + max([below, *(depths[arg] for arg in node.args)])
         return depths[formula]
 
+    def size(self, formula: Node) -> int:
+        """Its parts, with each input written out."""
+        return sum(1 + (self.sizes.get(n.value, 0) if n.op in ("name", "call") else 0) for n in formula.walk())
+
     def compiles(self, formula: Node, as_number: bool = True) -> bool:
+        if len(self.problems) > MAX_PROBLEMS:
+            return False
         uses_broken = bool(formula.names() & self.broken)
+        if not uses_broken and self.size(formula) > MAX_WRITTEN_OUT:
+            message = f"with its inputs written out, this formula has over {MAX_WRITTEN_OUT:,} parts"
+            self.problems.append(Problem(formula.origin or Place(("inputs",)), message, "simplify it"))
+            return False
         if not uses_broken and self.depth(formula) > MAX_DEPTH:
             message = f"this formula is over {MAX_DEPTH:,} operations deep, counting those of its inputs"
             self.problems.append(Problem(formula.origin or Place(("inputs",)), message, "simplify it"))
@@ -100,6 +113,8 @@ class _Check:
         except ProblemsError as error:
             self.problems += error.problems
         for node in formula.walk():  # the first unknown name need not be the only one
+            if len(self.problems) > MAX_PROBLEMS:
+                break
             if node.op == "name" and node.value not in self.inputs and node.value not in self.broken:
                 try:
                     self.scope.unit(node)

@@ -9,6 +9,7 @@ from markovlint.diagnostics import Place, Problem, ProblemsError, Route
 from markovlint.formula.durations import YEAR, Duration, parse_duration, parse_number, parse_per
 from markovlint.formula.nodes import Node
 from markovlint.formula.parser import parse
+from markovlint.model.limits import MAX_PARTS, MAX_PROBLEMS, LimitError
 
 T = TypeVar("T")
 
@@ -21,19 +22,33 @@ def problem(route: Route, message: str, help: str | None = None, key: bool = Fal
 class Scalars:
     problems: list[Problem] = field(default_factory=list)
     cycle: Duration = YEAR
+    parts: int = 0
 
     @contextmanager
     def collecting(self) -> Iterator[None]:
         try:
             yield
         except ProblemsError as error:
-            self.problems += error.problems
+            self._add(*error.problems)
 
     def report(self, route: Route, message: str, help: str | None = None, key: bool = False) -> None:
-        self.problems.append(Problem(Place(route, key=key), message, help))
+        self._add(Problem(Place(route, key=key), message, help))
+
+    def _add(self, *problems: Problem) -> None:
+        self.problems += problems
+        if len(self.problems) > MAX_PROBLEMS:
+            raise LimitError(*self.problems)
+
+    def count_parts(self, count: int, route: Route) -> None:
+        self.parts += count
+        if self.parts > MAX_PARTS:
+            message = f"the formulas and matrices have over {MAX_PARTS:,} parts in all, the limit for a model"
+            raise LimitError(Problem(Place(route, key=True), message, "give what is repeated a name, as an input"))
 
     def formula(self, text: str, route: Route) -> Node:
-        return parse(text, route)
+        tree = parse(text, route)
+        self.count_parts(sum(1 for _ in tree.walk()), route)
+        return tree
 
     def number(self, text: str, route: Route) -> float:
         return self.parsed(lambda: parse_number(text), route)

@@ -5,22 +5,24 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from markovlint.diagnostics import ProblemsError, did_you_mean
+from markovlint.diagnostics import ProblemsError
 from markovlint.formula.definitions import Value
 from markovlint.formula.durations import parse_duration
+from markovlint.formula.hints import did_you_mean
 from markovlint.formula.nodes import name
+from markovlint.model.clock import covered_cycles
 from markovlint.model.evidence import Evidence
 from markovlint.model.formulas import formula_problems
 from markovlint.model.inputs import Inputs
+from markovlint.model.limits import MAX_CYCLES, MAX_IGNORED, MAX_INPUTS, MAX_STATES, MAX_STRATEGIES, LimitError, at_most
 from markovlint.model.model import Input, Kind, Lint, Model, Outcomes, State
 from markovlint.model.parsing import Scalars, problem
 from markovlint.model.rows import Rows
 from markovlint.model.sources import Sources
 from markovlint.model.spec import DiscountSpec, LintSpec, OutcomesSpec, StateSpec
 from markovlint.model.validate import Validated, validate
+from markovlint.model.workload import require_computable, require_few_parts
 
-MAX_STATES = 1_000
-MAX_CYCLES = 50_000
 ONLY_STRATEGY = "Base case"
 REWARDS = ("utility", "cost", "entry_cost", "entry_disutility")
 _RESERVED = ("description", "states", "transitions", "outcomes")
@@ -28,7 +30,12 @@ _RESERVED = ("description", "states", "transitions", "outcomes")
 
 def resolve(data: Any, sources: Sources) -> Model:
     """Raises ProblemsError with all of the model's problems."""
-    return _Resolver(validate(data), sources).model()
+    try:
+        model = _Resolver(validate(data), sources).model()
+    except LimitError as error:
+        raise ProblemsError(*dict.fromkeys(error.problems)) from None
+    require_computable(model, covered_cycles(model))
+    return model
 
 
 class _Resolver:
@@ -40,6 +47,10 @@ class _Resolver:
 
     def model(self) -> Model:
         spec, scalars = self.spec, self.scalars
+        at_most(spec.states, MAX_STATES, "states", ("states",))
+        at_most(spec.inputs, MAX_INPUTS, "inputs", ("inputs",))
+        at_most(spec.strategies, MAX_STRATEGIES, "strategies", ("strategies",))
+        at_most(spec.lint.ignore if spec.lint else (), MAX_IGNORED, "rules to ignore", ("lint", "ignore"))
         start_age = horizon = None
         with scalars.collecting():
             scalars.cycle = scalars.parsed(lambda: parse_duration(spec.cycle), ("cycle",))
@@ -65,6 +76,7 @@ class _Resolver:
             outcomes=self.outcomes(spec.outcomes or OutcomesSpec.model_validate({}), strategies),
             lint=self.lint(spec.lint or LintSpec.model_validate({})),
         )
+        require_few_parts(model)
         if ("inputs",) not in self.dropped:
             problems = formula_problems(model, self.broken)
             typed = _with_kept_periods(
@@ -77,7 +89,7 @@ class _Resolver:
         return model
 
     def start_age(self, text: str) -> float:
-        age = self.scalars.number(re.sub(r"\s*(years?|yrs?|y)$", "", text), ("start_age",))
+        age = self.scalars.number(re.sub(r"(years?|yrs?|y)$", "", text).rstrip(), ("start_age",))
         if not 0 <= age <= 150:
             raise problem(("start_age",), "`start_age` is an age in years, from 0 to 150")
         return age
@@ -103,8 +115,6 @@ class _Resolver:
 
     def states(self) -> dict[str, State]:
         written, states = self.spec.states, {}
-        if len(written) > MAX_STATES:
-            raise problem(("states",), f"there are {len(written):,} states, and the limit is {MAX_STATES:,}", key=True)
         if not written and ("states",) not in self.dropped:
             self.scalars.report(("states",), "the model has no states", "list them: [Healthy, Ill, Dead]", key=True)
         for index, key in enumerate(written):

@@ -3,8 +3,9 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
-from markovlint.diagnostics import Place, Route, did_you_mean, listing
+from markovlint.diagnostics import Place, Route, listing
 from markovlint.formula.definitions import Observed
+from markovlint.formula.hints import did_you_mean
 from markovlint.formula.nodes import Node
 from markovlint.model.model import REST, Cell, Input, Row
 from markovlint.model.parsing import Scalars, problem
@@ -107,6 +108,7 @@ class Rows:
             return Row(state, {})
         if state not in observed.states:
             raise problem(route, f"`{name}` has no row for {state}", f"its states are {listing(observed.states)}")
+        self.scalars.count_parts(len(observed.states), route)
         entries = {target: Node("entry", (), (name, state, target), Place(route)) for target in observed.states}
         cells = {target: Cell(Node("call", (entry,), "matrix_prob", Place(route))) for target, entry in entries.items()}
         return Row(state, cells, name)

@@ -15,6 +15,7 @@ from pydantic import (
 )
 
 from markovlint.diagnostics import Place, Problem, Route, closest, listing
+from markovlint.model.limits import MAX_PROBLEMS, LimitError
 from markovlint.terms import HOW_TO_TELL, find_term
 
 Scalar = Annotated[str, WithJsonSchema({"type": ["number", "string"]})]
@@ -60,6 +61,8 @@ class Shape(BaseModel):
                 check.meant[*route, meant] = key
             message = f"unknown key `{key}`" + (f"; did you mean `{meant}`?" if meant else "")
             check.problems.append(Problem(Place((*route, key), key=True), message, help))
+            if len(check.problems) > MAX_PROBLEMS:
+                raise LimitError(*check.problems)
         return known
 
 

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from markovlint.diagnostics import Place, Problem, ProblemsError, Route, did_you_mean
+from markovlint.model.limits import MAX_PROBLEMS, LimitError
 from markovlint.model.shapes import TAG, KeyCheck, Shape
 from markovlint.model.spec import Spec
 from markovlint.terms import HOW_TO_TELL, find_term
@@ -56,10 +57,12 @@ def validate(data: Any) -> Validated:
         try:
             spec = Spec.model_validate(data, context=check)
         except ValidationError as failure:
-            errors = [(_route(error, check), error) for error in failure.errors()]
+            errors = [(_route(error, check), error) for error in failure.errors(include_url=False)[: MAX_PROBLEMS + 1]]
         else:
             return Validated(spec, list(dict.fromkeys(problems + check.problems)), dropped)
         problems += check.problems + [_problem(route, error) for route, error in errors]
+        if len(problems := list(dict.fromkeys(problems))) > MAX_PROBLEMS:
+            raise LimitError(*problems)
         data = deepcopy(data)
         for part in dict.fromkeys(route[: _DEPTH_OF_A_PART.get(route[0], 1)] for route, _ in errors):
             dropped.append(part)
