@@ -33,9 +33,8 @@ def aliases():
 
 
 def observed(states):
-    names = [f"S{i}" for i in range(states)]
     rows = "".join(f"      S{i}: {{S{i}: 90, S{i + 1}: 10}}\n" for i in range(states - 1))
-    head = f"markovlint: 1\ncycle: 1 month\nstates: [{', '.join(names)}]\n"
+    head = chain(states, 120).partition("transitions")[0]
     return f"{head}inputs:\n  trial:\n    over: 1 year\n    counts:\n{rows}transitions: trial\n"
 
 
@@ -91,6 +90,7 @@ PAST_A_LIMIT = {
 WITHIN_LIMITS = {
     "100 rated states x 1,200 cycles": lambda: chain(100, 1200, AGEING),
     "a tunnel of 1,200 cycles": lambda: chain(3, 1200, BOTH),
+    "a tunnel of 2,000 cycles": lambda: chain(3, 2000, BOTH),
     "36,500 daily cycles": lambda: chain(10, 36_500, AGEING, cycle="1 day"),
     "1,000 states x 1,200 cycles": lambda: chain(1000, 1200, "cycle_number / 1e6"),
     "an observed matrix of 50 states": lambda: observed(50),

@@ -45,6 +45,27 @@ def test_a_late_cycle_counts_as_a_horizon(write):
         markovlint.matrix(path, cycle=50_000)
 
 
+def test_a_file_counts_each_time_that_it_is_searched(write, monkeypatch):
+    monkeypatch.setattr("markovlint.model.evidence.MAX_TABLE_ROWS", 250)
+    write("time,group,p\n" + "".join(f"0,g{i},0.1\n" for i in range(100)), "p.csv")
+    inputs = [f"x{i}: {{value: {{file: p.csv, by: time, column: p, where: {{group: g{i}}}}}}}" for i in range(3)]
+    (finding,) = markovlint.check(write(chain(inputs=inputs)))
+    assert "rows in all" in finding.message
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "model",
+    [
+        two_states("1/0 + time_in_state / 1 year"),
+        two_states("p / (time / 1 year)", p="{probability: 0.3, over: 5 years}"),
+        two_states("0.1").replace("[Alive, Dead]", "{Alive: {start: 1/0}, Dead: {}}"),
+    ],
+)
+def test_a_number_that_is_not_finite_gives_a_finding_and_no_warning(model, write):
+    assert markovlint.check(write(model))
+
+
 def test_a_message_does_not_quote_a_huge_value_in_full(write):
     (finding,) = markovlint.check(write(two_states("0.1") + f"start_age: {'1' * 200_000}x\n"))
     assert len(finding.message) < 1100

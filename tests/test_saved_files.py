@@ -62,6 +62,7 @@ CAUSES = {
     "a comma in a period": ("3 years", "2,5 years", "decimal point"),
     "a comma in the only argument": ("p / 3", "rate_to_prob(0,1)", "decimal comma"),
     "a comma in the last argument": ("p / 3", "min(p / 3, 0,5)", "decimal comma"),
+    "a Markdown fence": ("markovlint: 1", "```yaml\nmarkovlint: 1", "Markdown"),
     "a merge key": ("{probability", "{<<: {}, probability", "merge keys"),
     "an escaped control character": ("Café", '"\\e[2J"', "U+001B"),
 }

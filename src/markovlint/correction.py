@@ -36,6 +36,7 @@ class Correction:
     silenced: list[Mistake] = field(default_factory=list)
 
 
+@np.errstate(all="ignore")  # a number that is not finite is a finding, and needs no warning beside it
 def correct(built: Analysis, policy: Policy, review: bool = True) -> Correction:
     """With `review`, also runs the rules that look at the result."""
     withheld: dict[Key, str] = {}

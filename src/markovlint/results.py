@@ -86,6 +86,7 @@ def evaluate(engines: Mapping[str, Engine]) -> list[StrategyResult]:
     return [replace(one, undiscounted=plain[one.name]) for one in standings(model, discounted)]
 
 
+@np.errstate(all="ignore")
 def cohort_trace(engine: Engine) -> Array:
     """The share of the cohort in each state, by (row, state)."""
     return np.stack([people[0].sum(axis=1) for people in trace(engine).values()], axis=1)

@@ -1,7 +1,7 @@
 """Takes one column and its keys from a grid. Whatever is ambiguous is an error that lists the choices."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from markovlint.diagnostics import listing
@@ -22,7 +22,7 @@ def find_column(grid: Grid, request: ColumnRequest) -> Column:
     layout = find_layout(grid, lambda text: _heads_keys(text, request))
     if layout is None or not _has_keys(grid, layout, request):
         raise _no_keys(grid, request)
-    return _Search(grid, layout, request).column()
+    return replace(_Search(grid, layout, request).column(), searched=len(grid.rows))
 
 
 def _has_keys(grid: Grid, layout: Layout, request: ColumnRequest) -> bool:

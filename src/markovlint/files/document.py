@@ -181,6 +181,8 @@ def _explained(document: Document, error: yaml.MarkedYAMLError) -> SyntaxProblem
         return SyntaxProblemError(max(at, 0), "a tab indents this line", "YAML indents with spaces: replace the tabs")
     if re.search(r"^(<{7}|={7}|>{7})", document.text, re.MULTILINE):
         return SyntaxProblemError(offset, "the file has an unresolved merge conflict", "remove the conflict markers")
+    if fence := re.search(r"^```", document.text, re.MULTILINE):
+        return SyntaxProblemError(fence.start(), "this is a Markdown code fence", "delete the lines of backticks")
     help = "check the indentation, and that each colon has a space after it"
     if "flow" in context:
         help = "close each { and [, and inside { } put quotes around a formula with a comma or a bracket"

@@ -62,6 +62,7 @@ def scope_for(model: Model, strategy: str, cycles: int, draws: Draws | None = No
         if by_tenure > 1 and by_cycle > 1:
             waiting += [named.formula] if isinstance(named, Value) and not node.args else node.args
         elif by_tenure > 1:
-            changes = np.flatnonzero((np.diff(along.value(node), axis=2) != 0).any(axis=(0, 1)))
+            values = along.value(node)
+            changes = np.flatnonzero((values[:, :, 1:] != values[:, :, :-1]).any(axis=(0, 1)))
             depth = max(depth, int(changes[-1]) + 2 if changes.size else 1)
     return replace(scope, clock=replace(scope.clock, tenures=depth))

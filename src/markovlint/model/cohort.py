@@ -8,6 +8,7 @@ from markovlint.maths.conversions import Array
 from markovlint.model.model import Model
 
 
+@np.errstate(all="ignore")
 def start_shares(model: Model, scope: Scope) -> Array:
     """The shares as stated, by (draw, state). Whole numbers are head counts."""
     starts = [state.start for state in model.states.values()]

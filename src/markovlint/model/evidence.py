@@ -135,10 +135,12 @@ class Evidence:
         return Observed(tuple(states), shares + np.diag(~cells.any(axis=1)), period, cells if counted else None)
 
     def _count_rows(self, column: Column, route: Route) -> None:
-        self.rows += len(column.keys)
+        self.rows += max(len(column.keys), column.searched)
         if self.rows > MAX_TABLE_ROWS:
             message = f"the tables have over {MAX_TABLE_ROWS:,} rows in all, the limit for a model"
-            raise LimitError(Problem(Place(route, key=True), message, "declare each table once"))
+            raise LimitError(
+                Problem(Place(route, key=True), message, "cut large files down to the rows that are needed")
+            )
 
     def _count_cells(self, states: Sized, route: Route) -> None:
         at_most(states, MAX_OBSERVED_STATES, "states in this matrix", route)

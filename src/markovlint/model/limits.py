@@ -11,7 +11,7 @@ MAX_STRATEGIES = 200
 MAX_OBSERVED_STATES = 200
 MAX_IGNORED = 1_000
 MAX_TABLE_ROWS = 300_000
-"""Over all tables and curves, so that a file counts each time that it is used."""
+"""Over all tables and curves, where all of a file's rows count each time that it is searched."""
 MAX_PARTS = 100_000
 """Numbers, names and operations, over all formulas."""
 MAX_PARTS_OF_STRATEGIES = 300_000
@@ -19,7 +19,7 @@ MAX_DEPTH = 1_000
 """Of operations on operations, through inputs too."""
 MAX_WRITTEN_OUT = 50_000
 """The parts of one formula, with each input replaced by its own."""
-MAX_NUMBERS = 100_000_000
+MAX_NUMBERS = 50_000_000
 MAX_PRODUCTS = 30_000_000_000
 MAX_PROBLEMS = 50
 

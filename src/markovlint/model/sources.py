@@ -35,6 +35,8 @@ class Column:
     """Each as `parse_band` reads it."""
     values: list[float]
     header: str | None = None
+    searched: int = 0
+    """The rows of the file that it was found in."""
 
 
 @dataclass(frozen=True)
