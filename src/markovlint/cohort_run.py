@@ -11,8 +11,9 @@ from markovlint.diagnostics import Finding, UsageError
 from markovlint.engine.draws import is_uncertain
 from markovlint.engine.psa import simulate
 from markovlint.engine.totals import missing_for_run
-from markovlint.files.model_file import ModelFile, read_model
+from markovlint.files.model_file import ModelFile
 from markovlint.lint import PathName, Review, Settings
+from markovlint.loading import open_model
 from markovlint.maths.conversions import Array
 from markovlint.results import Psa, StrategyResult, best, cohort_trace, evaluate, summarise
 from markovlint.rules import Stage, checks
@@ -43,7 +44,7 @@ def run(
     path: PathName, *, corrected: bool = False, unsafe_fixes: bool = False, psa: int = 0, seed: int = DEFAULT_SEED
 ) -> Run:
     """Life years, QALYs and costs for each strategy. With `psa`, also for that many draws of the inputs."""
-    return run_file(read_model(Path(path)), corrected, unsafe_fixes, psa, seed, keep_parameters=True)
+    return run_file(open_model(Path(path)), corrected, unsafe_fixes, psa, seed, keep_parameters=True)
 
 
 def require_draws(draws: int, seed: int) -> None:

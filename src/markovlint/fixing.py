@@ -16,6 +16,7 @@ from markovlint.files.edits import EditError, TextEdit, edited, text_edits
 from markovlint.files.model_file import ModelFile, read_model
 from markovlint.files.text import replace_file
 from markovlint.lint import PathName, Review, Settings, rule_names
+from markovlint.loading import open_model
 from markovlint.model.rewrites import changes
 from markovlint.rules import RULES, Stage
 
@@ -44,10 +45,12 @@ def fix(
     write: bool = True,
 ) -> FixResult:
     """Applies the fixes of a file's warnings and errors. With `write=False` the file stays as it is."""
-    return fix_file(read_model(Path(path)), Settings(rule_names(select), rule_names(ignore), unsafe_fixes), write)
+    return fix_file(open_model(Path(path)), Settings(rule_names(select), rule_names(ignore), unsafe_fixes), write)
 
 
 def fix_file(original: ModelFile, settings: Settings, write: bool) -> FixResult:
+    if not original.is_editable:
+        return FixResult("", [], Review(original, settings).findings())
     file, fixed, stuck = original, list[Finding](), False
     for _ in range(_MOST_ROUNDS):
         review = Review(file, settings)

@@ -1,6 +1,6 @@
 """Gives each mistake its severity and its numbers, and makes a finding of it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from math import isfinite
 from typing import Literal
@@ -9,6 +9,9 @@ from markovlint.analysis.mistakes import Miss, Mistake
 from markovlint.analysis.size import Measured, measure
 from markovlint.correction import Correction
 from markovlint.diagnostics import Finding, Label, Place, Severity, figure, listing
+from markovlint.files.model_file import ModelFile
+from markovlint.model.model import Model
+from markovlint.model.rewrites import rewritten
 from markovlint.rules import RULES
 
 _MOST_LABELS = 8
@@ -17,16 +20,32 @@ _MOST_LABELS = 8
 @dataclass(frozen=True)
 class Grader:
     correction: Correction
-    file: str
-    locate: Callable[[Place], Label]
+    file: ModelFile
     warn_above: float = 0.01
     error_above: float = 0.05
     severities: Mapping[str, Severity] = field(default_factory=dict)
     """Rules whose severity is set, whatever the size."""
 
     def finding(self, mistake: Mistake) -> Finding:
+        finding, fixed = self._finding(mistake), None
+        if finding.fix and not self.file.is_editable:
+            fixed = self._with_fix(mistake)
+        return self.file.present(finding, mistake.rewrites, fixed)
+
+    def _with_fix(self, mistake: Mistake) -> Model:
+        """The model with this fix and those of formulas, before any other row is given rates."""
+        fixes = [one for one in self.correction.applied if not one.is_solved] + [mistake]
+        rewrites = (
+            rewrite for group in {id(one.rewrites): one.rewrites for one in fixes}.values() for rewrite in group
+        )
+        return rewritten(self.correction.corrected.built.model, rewrites)
+
+    def _locate(self, mistake: Mistake, place: Place) -> Label:
+        return self.file.locate(place, mistake.misses[0].strategy if mistake.misses else mistake.strategy)
+
+    def _finding(self, mistake: Mistake) -> Finding:
         mistake_severity = self.severities.get(mistake.rule, mistake.severity)
-        where = self.locate(mistake.place)
+        where = self._locate(mistake, mistake.place)
         fix: Literal["safe", "unsafe"] | None = (
             None if not mistake.rewrites or mistake.withheld else "safe" if mistake.safe else "unsafe"
         )
@@ -34,7 +53,7 @@ class Grader:
             rule=mistake.rule,
             severity=mistake_severity or Severity.NOTE,
             message=mistake.message,
-            file=self.file,
+            file=self.file.name,
             line=where.line,
             column=where.column,
             subject=" > ".join(map(str, mistake.subject)),
@@ -126,7 +145,7 @@ class Grader:
                 texts[Place(route[:2], key=True)] = f"to {miss.target}: {text}"
             else:
                 texts[mistake.place if mistake.place.route[:3] == route else Place(route)] = text
-        return tuple(replace(self.locate(place), text=text) for place, text in texts.items())
+        return tuple(replace(self._locate(mistake, place), text=text) for place, text in texts.items())
 
     def _numbers(self, mistake: Mistake, one: Measured, every: list[Measured]) -> str:
         analysis, (actual, expected) = self.correction.corrected, self._pair(one)

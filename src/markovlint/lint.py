@@ -73,19 +73,35 @@ class Review:
     def reason(self, mistake: Mistake) -> str | None:
         """Why a mistake is silenced, if it is."""
         comments = silencing.silences_of(mistake, self.file.silences)
-        return (comments[0].reason or "no reason is given") if comments else self.switched_off(mistake.rule)
+        if comments:
+            return comments[0].reason or "no reason is given"
+        return self.file.excuse(mistake.rule, [mistake.place.route, *mistake.cells]) or self.switched_off(mistake.rule)
 
     def is_silenced(self, mistake: Mistake) -> bool:
         return self.reason(mistake) is not None
 
     def correct(self, wants: Callable[[Mistake], bool] = lambda _: True, review: bool = False) -> Correction:
-        return correct(self.built, Policy(self.rules, self.is_silenced, self.settings.unsafe_fixes, wants), review)
+        correction = correct(
+            self.built, Policy(self.rules, self.is_silenced, self.settings.unsafe_fixes, wants), review
+        )
+        for seen in self.file.observations() if review else ():
+            mistake = Mistake(
+                seen.place, seen.message, seen.help, None, seen.severity, cycle=seen.cycle, rule=seen.rule
+            )
+            if seen.rule not in self.rules:
+                continue
+            (correction.silenced if self.is_silenced(mistake) else correction.mistakes).append(mistake)
+            # One odd formula also breaks that cycle's sum. That is one mistake, and its cell says more.
+            for other in [m for m in correction.mistakes if m.rule == "row-sum" and m.cycle and m.cycle == seen.cycle]:
+                correction.mistakes.remove(other)
+                mistake.severity, mistake.notes = other.severity, (other.message,)
+        return correction
 
     def grader(self, correction: Correction) -> Grader:
         sources = (self.settings, self.file.model.lint, self.config)
         warn_above = next((one.warn_above for one in sources if one.warn_above is not None), Grader.warn_above)
         error_above = next((one.error_above for one in sources if one.error_above is not None), Grader.error_above)
-        return Grader(correction, self.file.name, self.file.locate, warn_above, error_above, self.config.severities)
+        return Grader(correction, self.file, warn_above, error_above, self.config.severities)
 
     def graded(self, correction: Correction | None = None) -> dict[Mistake, Finding]:
         correction = correction or self.correct(review=True)

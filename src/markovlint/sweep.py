@@ -7,9 +7,10 @@ from pathlib import Path
 
 from markovlint.diagnostics import Finding, InvalidModelError, UsageError
 from markovlint.files.dependents import Dependents, is_table, tables_of
-from markovlint.files.model_file import STDIN, find_models, read_model, read_stdin
+from markovlint.files.model_file import STDIN, find_models, read_stdin
 from markovlint.fixing import FixResult, findings_with_edits, fix_file
 from markovlint.lint import PathName, Review, Settings, rule_names
+from markovlint.loading import Hints, is_workbook, open_model
 
 
 @dataclass
@@ -22,6 +23,7 @@ class Sweep:
     skip_unused_tables: bool = False
     force_exclude: bool = False
     """Whether the settings' `exclude` also holds for files that are named."""
+    hints: Hints = field(default_factory=Hints)
 
     files: list[str] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
@@ -61,7 +63,7 @@ class Sweep:
         models, dependents = dict[str, Path](), Dependents()
         for path in paths:
             try:
-                found = dependents.of(path, self.skip_unused_tables) if is_table(path) else find_models(path)
+                found = self._standing_for(path, dependents)
                 is_named = found == [path] and not self.force_exclude
                 kept = [file for file in found if is_named or not self.settings.config(file).excludes(file)]
                 if found and not kept and os.path.isdir(path):
@@ -73,10 +75,16 @@ class Sweep:
                 models.setdefault(os.path.realpath(file), file)
         return models
 
+    def _standing_for(self, path: Path, dependents: Dependents) -> list[Path]:
+        if is_workbook(path):  # it is a table if a model reads it, and else a model, unless a hook passed it by chance
+            readers = dependents.of(path, may_be_unused=True) if self.hints == Hints() else []
+            return readers or [path] * (not self.skip_unused_tables)
+        return dependents.of(path, self.skip_unused_tables) if is_table(path) else find_models(path)
+
     def _visit(self, path: Path, is_piped: bool) -> None:
         if is_piped:
             self.piped = read_stdin()
-        file = read_model(path, self.piped if is_piped else None)
+        file = open_model(path, self.piped if is_piped else None, self.hints)
         if not self.fix:
             review = Review(file, self.settings)
             self.findings += findings_with_edits(review) if self.with_edits else review.findings()

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from markovlint.diagnostics import UsageError, did_you_mean, listing
-from markovlint.engine.clock import covered_cycles, scope_for
 from markovlint.engine.matrices import Engine
-from markovlint.files.model_file import ModelFile, read_model
+from markovlint.files.model_file import ModelFile
 from markovlint.lint import PathName, Review, Settings
+from markovlint.loading import open_model
+from markovlint.model.clock import covered_cycles, scope_for
 from markovlint.model.limits import MAX_CYCLES
 from markovlint.model.model import Model
 
@@ -35,7 +36,7 @@ def matrix(
     cycle: int = 1,
 ) -> Matrix:
     """The matrix as built, or with every safe fix applied. Cycles count from 1, and a tunnel shows its first."""
-    file = read_model(Path(path))
+    file = open_model(Path(path))
     model = version(file, corrected, unsafe_fixes)
     strategy = chosen_strategy(model, strategy)
     last = model.horizon or MAX_CYCLES

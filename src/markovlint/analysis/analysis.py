@@ -12,11 +12,11 @@ from markovlint.analysis.mistakes import Miss
 from markovlint.analysis.readings import Reading, RowReading, read_input, read_row
 from markovlint.analysis.terrain import Terrain
 from markovlint.diagnostics import Route, listing
-from markovlint.engine.clock import covered_cycles, scope_for
 from markovlint.engine.matrices import TOLERANCE, Engine
 from markovlint.engine.trace import trace
 from markovlint.formula.scope import Scope
 from markovlint.maths.conversions import Array
+from markovlint.model.clock import covered_cycles, scope_for
 from markovlint.model.cohort import start_shares
 from markovlint.model.graph import names_used, state_graph
 from markovlint.model.model import Input, Model, Row

@@ -82,7 +82,9 @@ def row_rates(analysis: Analysis, strategy: str, state: str, as_typed: Collectio
         return None  # nobody stays, and no one cell is the remainder
     bases = {exit.basis for exit in found}
     one_period = all(
-        e.quantity.core.domain is not RATE and same_period(e.quantity.core.period, found[0].quantity.core.period, 1e-9)
+        e.quantity.core.domain is not RATE
+        and same_period(e.quantity.core.period, found[0].quantity.core.period, 1e-9)
+        and same_period(period_of(scope, e.measured()).years, e.quantity.core.period, 1e-9)
         for e in found
     )
     causes = [(cause.target, _net_rate(cause, event)) for event in events for cause in event]

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from markovlint import __version__
-from markovlint.cli import audit, check, convert, diff, matrix, reference, run
+from markovlint.cli import audit, check, convert, diff, importing, matrix, reference, run
 from markovlint.cli.console import emit, guarded
 
 app = typer.Typer(
@@ -22,6 +22,7 @@ _COMMANDS: list[Callable[..., None]] = [check.check, matrix.matrix, run.run, aud
 _COMMANDS += [reference.explain, reference.init, reference.schema]
 for _command in _COMMANDS:
     app.command()(guarded(_command))
+app.command("import")(guarded(importing.import_model))
 app.command(**convert.PASSES_ON)(guarded(convert.convert))
 
 

@@ -7,11 +7,11 @@ from typing import Annotated
 import typer
 
 from markovlint.cli.console import emit, has_colour
-from markovlint.cli.options import ModelPath, Seed
+from markovlint.cli.options import Cycle, Matrices, ModelPath, Seed, Traces
 from markovlint.cli.progress import progress_bar
 from markovlint.diagnostics import UsageError, listing
-from markovlint.files.model_file import read_model
 from markovlint.lint import Settings
+from markovlint.loading import Hints, open_model
 
 
 class Format(StrEnum):
@@ -46,6 +46,9 @@ def audit(
     ] = None,
     psa: Annotated[int, typer.Option(metavar="N", help="Draws of the uncertain inputs, if any. 0 for none.")] = 1000,
     seed: Seed = 1,
+    cycle: Cycle = None,
+    trace: Traces = None,
+    matrix: Matrices = None,
 ) -> None:
     """Write a reviewer's report: what is wrong, and whether it changes the decision."""
     from markovlint.audit.build import audit_file
@@ -54,7 +57,7 @@ def audit(
     from markovlint.report.audit.layout import outline
 
     format = format or _format_of(output)
-    file = read_model(model)
+    file = open_model(model, hints=Hints(cycle, trace or (), matrix or ()))
     file.spare(output)
     with progress_bar(2 * psa) as advance:
         found = audit_file(file, Settings(), psa, seed, advance)

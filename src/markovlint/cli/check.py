@@ -8,10 +8,12 @@ from typing import Annotated
 import typer
 
 from markovlint.cli.console import FINDINGS, WRONG_CALL, complain, emit, emit_bytes, has_colour
+from markovlint.cli.options import Cycle, Matrices, Traces
 from markovlint.config import Config, Configs, parse_size
 from markovlint.diagnostics import Finding, Severity, UsageError
 from markovlint.files.model_file import MAX_BYTES, STDIN
 from markovlint.lint import Settings
+from markovlint.loading import Hints
 from markovlint.report.findings_text import render, summary
 from markovlint.report.formats import Format, report
 from markovlint.report.outcome import Outcome
@@ -30,7 +32,8 @@ def check(
     paths: Annotated[
         list[Path] | None,
         typer.Argument(
-            help="Model files, folders to search, tables (for the models that read them), or - for standard input. "
+            help="Model files, workbooks, folders to search, tables (for the models that read them), or - for "
+            "standard input. "
             "Default: here.",
             show_default=False,
         ),
@@ -65,6 +68,9 @@ def check(
     skip_unused_tables: Annotated[
         bool, typer.Option("--skip-unused-tables", help="Pass over a table that no model reads, as a hook must.")
     ] = False,
+    cycle: Cycle = None,
+    trace: Traces = None,
+    matrix: Matrices = None,
     force_exclude: Annotated[
         bool, typer.Option("--force-exclude", help="Apply the settings' `exclude` to named files too.")
     ] = False,
@@ -87,6 +93,7 @@ def check(
             raise UsageError(f"--output would overwrite the {name} {kept}; name another file")
 
     sweep = Sweep(settings, fixing, not diff, format == "sarif", stdin_filename, skip_unused_tables, force_exclude)
+    sweep.hints = Hints(cycle, trace or (), matrix or ())
     sweep.run(paths, spare=output)
     for error in sweep.errors:
         complain(error)

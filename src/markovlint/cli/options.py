@@ -13,8 +13,17 @@ class TableFormat(StrEnum):
     JSON = "json"
 
 
-ModelPath = Annotated[Path, typer.Argument(help="A model file.", show_default=False)]
+ModelPath = Annotated[Path, typer.Argument(help="A model file, or a workbook.", show_default=False)]
 Corrected = Annotated[bool, typer.Option("--corrected", help="With every safe fix applied. The file is not changed.")]
 UnsafeFixes = Annotated[bool, typer.Option("--unsafe-fixes", help="With the unsafe fixes applied too.")]
 Format = Annotated[TableFormat, typer.Option(help="How to print the result.")]
 Seed = Annotated[int, typer.Option(metavar="S", help="The same seed gives the same draws.")]
+Cycle = Annotated[
+    str | None, typer.Option(metavar="LENGTH", help='For a workbook: its cycle length. Default: "1 year".')
+]
+Traces = Annotated[
+    list[str] | None, typer.Option(metavar="RANGE", help="For a workbook: a strategy's trace, as in Model!C7:F27.")
+]
+Matrices = Annotated[
+    list[str] | None, typer.Option(metavar="RANGE", help="For a workbook with no trace: a strategy's matrix.")
+]

@@ -10,8 +10,8 @@ from markovlint.cli.console import FINDINGS, emit, has_colour
 from markovlint.cli.options import Corrected, Format, ModelPath, Seed, TableFormat, UnsafeFixes
 from markovlint.cli.progress import progress_bar
 from markovlint.diagnostics import Severity, UsageError
-from markovlint.files.model_file import read_model
 from markovlint.files.text import make_folder
+from markovlint.loading import open_model
 from markovlint.report import findings_text
 
 
@@ -35,7 +35,7 @@ def run(
 
     if draws and not psa:
         raise UsageError("--draws saves the draws of a PSA: add --psa 1000")
-    file = read_model(model)
+    file = open_model(model)
     file.spare(trace)
     with progress_bar(psa) as advance:
         result = run_file(file, corrected, unsafe_fixes, psa, seed, draws is not None, advance)

@@ -12,6 +12,7 @@ from markovlint.files import table_limits
 from markovlint.files.grid import TABLE_SUFFIXES
 from markovlint.files.model_file import MAX_BYTES, STDIN, SUFFIXES, ModelFile, read_model
 from markovlint.files.tables import TableFiles, table_path
+from markovlint.loading import open_model
 from markovlint.model.sources import SourceError
 
 # A colon within braces belongs to the revision, as in main@{2024-05-01 12:00}.
@@ -60,7 +61,7 @@ def _anchored(path: Path) -> Path:
 
 def _side(argument: str) -> Side:
     if (parts := _split(argument)) is None:
-        return Side(read_model(Path(argument)), Path(argument))
+        return Side(open_model(Path(argument)), Path(argument))
     name, written = parts[0], parts[1].replace("\\", "/")
     path = _anchored(Path(written))
     try:

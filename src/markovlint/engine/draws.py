@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from markovlint.diagnostics import Route
-from markovlint.engine.clock import covered_cycles, scope_for
 from markovlint.formula.definitions import Observed, Value
 from markovlint.formula.nodes import name
 from markovlint.formula.scope import Draws, Scope
 from markovlint.maths import distributions
 from markovlint.maths.conversions import Array, array
+from markovlint.model.clock import covered_cycles, scope_for
 from markovlint.model.model import Input, Kind, Model, Uncertainty
 
 

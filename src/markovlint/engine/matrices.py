@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from markovlint.engine.clock import tunnel_formulas
 from markovlint.engine.solver import Hazards, Moves, one_move, solve
 from markovlint.formula.durations import parse_number, rounding
 from markovlint.formula.functions import period_of
 from markovlint.formula.scope import Scope, constant
 from markovlint.maths.conversions import Array, crude_hazards
+from markovlint.model.clock import tunnel_formulas
 from markovlint.model.model import Model, Row
 
 TOLERANCE = 1e-9

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from markovlint.engine.clock import covered_cycles, scope_for
 from markovlint.engine.draws import Sampler, draws_for
 from markovlint.engine.matrices import TOLERANCE, Engine
 from markovlint.engine.totals import OUTCOMES, totals
@@ -15,6 +14,7 @@ from markovlint.formula.definitions import Value
 from markovlint.formula.nodes import Node
 from markovlint.formula.printer import show
 from markovlint.maths.conversions import Array
+from markovlint.model.clock import covered_cycles, scope_for
 from markovlint.model.graph import names_used
 from markovlint.model.model import Kind, Model
 

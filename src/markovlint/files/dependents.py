@@ -54,4 +54,4 @@ def _contents(path: Path) -> object:
 def _files(data: object) -> Iterator[str]:
     if isinstance(data, dict):
         for key, value in data.items():
-            yield from [value] if key == "file" and isinstance(value, str) else _files(value)
+            yield from [value] if key in ("file", "workbook") and isinstance(value, str) else _files(value)

@@ -44,6 +44,18 @@ def edited(text: str, edits: Iterable[TextEdit]) -> str:
     return "".join(pieces) + text[position:]
 
 
+def flow_yaml(value: Any) -> str:
+    """Texts, and lists and mappings of them, on one line. They are quoted only where YAML needs that."""
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{flow_yaml(key)}: {flow_yaml(part)}" for key, part in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(flow_yaml, value))}]"
+    text = "".join(c if c.isprintable() else " " for c in value or "")
+    return (
+        json.dumps(text, ensure_ascii=False) if _NEEDS_QUOTES.search(text) or re.search(r"[,\[\]{}?]", text) else text
+    )
+
+
 def _shared_start(a: str, b: str) -> int:
     return next((i for i, (x, y) in enumerate(zip(a, b, strict=False)) if x != y), min(len(a), len(b)))
 

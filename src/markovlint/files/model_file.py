@@ -3,7 +3,7 @@
 import os
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -16,6 +16,7 @@ from markovlint.diagnostics import (
     Place,
     Problem,
     ProblemsError,
+    Route,
     Severity,
     UsageError,
 )
@@ -27,6 +28,7 @@ from markovlint.files.text import Text, decode, read_bytes
 from markovlint.model.limits import MAX_DEPTH, MAX_IGNORED, MAX_PROBLEMS
 from markovlint.model.model import Model
 from markovlint.model.resolve import resolve
+from markovlint.model.rewrites import Rewrite
 from markovlint.model.workload import require_computable
 
 SUFFIXES = (".markov.yaml", ".markov.yml", ".markov.json")
@@ -35,6 +37,18 @@ MAX_BYTES = 5_000_000
 _MODEL_KEY = re.compile(r"(?:markovlint|states|transitions)\W{0,3}:")
 _LONGEST_MESSAGE = 1_000
 _SKIPPED = ("node_modules", "site-packages", "renv", "__pycache__")
+
+
+@dataclass(frozen=True)
+class Observation:
+    """A mistake that only the reader of a source can see, since it leaves no mark on the model."""
+
+    rule: str
+    place: Place
+    message: str
+    help: str
+    severity: Severity
+    cycle: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +71,7 @@ class ModelFile:
     def spare(self, output: Path | None) -> None:
         """Refuses to let a report replace the model, or a table that it reads."""
         read = [self.path, *(self.path.parent / known.file for known in self.model.all_inputs() if known.file)]
+        read += map(Path, self.tables.hashes) if not self.is_editable else ()
         if output and os.path.realpath(output) in map(os.path.realpath, read):
             raise UsageError(f"writing {output} would overwrite a file of the model; name another")
 
@@ -67,8 +82,25 @@ class ModelFile:
         except ProblemsError as error:
             raise invalid(self.name, ((self.locate(p.place), p.message, p.help) for p in error.problems)) from None
 
-    def locate(self, place: Place) -> Label:
+    def locate(self, place: Place, strategy: str | None = None) -> Label:
         return self.document.locate(place)
+
+    # What follows is for sources that are not the model's own text, such as a workbook.
+
+    @property
+    def is_editable(self) -> bool:
+        return True
+
+    def observations(self) -> Iterable[Observation]:
+        return ()
+
+    def excuse(self, rule: str, routes: Iterable[Route]) -> str | None:
+        """Why a rule is silenced at any of these places, other than by a comment."""
+        return None
+
+    def present(self, finding: Finding, rewrites: Sequence[Rewrite], fixed: Model | None) -> Finding:
+        """The finding in the source's own terms. `fixed` is the model with its rewrites."""
+        return finding
 
 
 def find_models(path: Path) -> list[Path]:
@@ -117,6 +149,11 @@ def _located(document: Document, problem: Problem, start: int, end: int) -> tupl
     return document.label(start, end), problem.message, advice(problem.message, problem.help, around)
 
 
+def allow_deep_formulas() -> None:
+    """Formulas are walked by recursion, several calls to a level."""
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), 20 * MAX_DEPTH))
+
+
 def read_stdin() -> bytes:
     if sys.stdin is None or sys.stdin.isatty():
         raise UsageError("`-` reads a model from standard input, and nothing is piped in")
@@ -125,8 +162,7 @@ def read_stdin() -> bytes:
 
 def read_model(path: Path, data: bytes | None = None, tables: TableFiles | None = None) -> ModelFile:
     """Reads the file, or `data` in its place. Raises InvalidModelError with all of its problems."""
-    # Formulas are walked by recursion, several calls to a level.
-    sys.setrecursionlimit(max(sys.getrecursionlimit(), 20 * MAX_DEPTH))
+    allow_deep_formulas()
     name, top = path.as_posix(), Label(1, 1, 1, 1)
     if data is None:
         data = read_stdin() if path == STDIN else read_bytes(path, MAX_BYTES)

@@ -227,7 +227,15 @@ class ValueSpec(Declared):
     value: Amount = Field(description="A number, a formula or a table.")
 
 
-_KINDS: dict[str, type[Declared]] = {
+class FormulaSpec(Shape):
+    """A derived input with a source. Its kind follows from the formula."""
+
+    formula: Scalar = Field(description="A formula over other inputs.")
+    description: Scalar | None = Field(None, description="What it is, in words.")
+    source: Scalar | None = Field(None, description="Where it comes from.")
+
+
+_KINDS: dict[str, type[Shape]] = {
     "survival": SurvivalSpec,
     "rate": RateSpec,
     "probability": ProbabilitySpec,
@@ -244,6 +252,7 @@ _KINDS: dict[str, type[Declared]] = {
     "person_time": PersonTimeSpec,
     "events": HeadCountSpec,
     "mean": TailSpec,
+    "formula": FormulaSpec,
 }
 _NICKNAMES = {word: key for shape in _KINDS.values() for word, key in shape.hints.items() if key in _KINDS}
 
@@ -278,6 +287,7 @@ InputSpec = Annotated[
     | Annotated[SurvivalSpec, tag("survival")]
     | Annotated[CountsSpec, tag("counts")]
     | Annotated[ProbabilitiesSpec, tag("probabilities")]
+    | Annotated[FormulaSpec, tag("formula")]
     | Annotated[ValueSpec, tag("value")],
     choose(_kind, f"does not say what kind of evidence it is; it needs one of the keys {', '.join(_KINDS)}"),
 ]

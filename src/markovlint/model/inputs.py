@@ -41,13 +41,26 @@ class Inputs:
     scalars: Scalars
     evidence: Evidence
 
-    def resolve(self, name: str, spec: str | shapes.Declared, route: Route, replaces: Input | None = None) -> Input:
+    def resolve(
+        self, name: str, spec: str | shapes.Declared | shapes.FormulaSpec, route: Route, replaces: Input | None = None
+    ) -> Input:
         if not re.fullmatch(NAME, name) or name.lower() == "not":
             plain = re.sub(r"\W+", "_", name).strip("_").lstrip("0123456789_") or "p"
             help = f"use letters, digits and underscores, as in `{plain}`"
             raise problem(route, f"`{name}` cannot be the name of an input", help, key=True)
         if isinstance(spec, str):
             return self._bare(name, self.scalars.formula(spec, route), route, replaces)
+        if isinstance(spec, shapes.FormulaSpec):
+            derived = Value(self.scalars.formula(spec.formula, (*route, "formula")))
+            return Input(
+                name,
+                Kind.DERIVED,
+                route,
+                (*route, "formula"),
+                derived,
+                description=spec.description,
+                source=spec.source,
+            )
         key = next(key for key in _BY_KEY if key in type(spec).model_fields)
         kind, slot = _BY_KEY[key], (*route, key)
         over = self._duration(spec, "over", route)

@@ -25,7 +25,7 @@ from markovlint.model.workload import require_computable, require_few_parts
 
 ONLY_STRATEGY = "Base case"
 REWARDS = ("utility", "cost", "entry_cost", "entry_disutility")
-_RESERVED = ("description", "states", "transitions", "outcomes")
+RESERVED = ("description", "states", "transitions", "outcomes")
 
 
 def resolve(data: Any, sources: Sources) -> Model:
@@ -152,7 +152,7 @@ class _Resolver:
             if key == "description" and isinstance(spec, str):
                 continue
             with self.scalars.collecting():
-                if key in _RESERVED:
+                if key in RESERVED:
                     raise problem(route, f"`{key}` is reserved in a strategy", "a strategy replaces inputs", key=True)
                 if key not in inputs and key not in self.broken:
                     message = f"{strategy} replaces `{key}`, which is not an input{did_you_mean(key, inputs)}"

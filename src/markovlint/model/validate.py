@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from copy import deepcopy
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -14,6 +14,7 @@ from markovlint.model.shapes import TAG, KeyCheck, Shape
 from markovlint.model.spec import Spec
 from markovlint.terms import HOW_TO_TELL, find_term
 
+S = TypeVar("S", bound=Shape)
 _STAND_INS: dict[str | int, Any] = {"markovlint": "1", "cycle": "1 year", "states": [], "transitions": {}}
 _DEPTH_OF_A_PART: dict[str | int, int] = {
     "inputs": 2,
@@ -67,6 +68,18 @@ def validate(data: Any) -> Validated:
         for part in dict.fromkeys(route[: _DEPTH_OF_A_PART.get(route[0], 1)] for route, _ in errors):
             dropped.append(part)
             _drop(data, part)
+
+
+def validate_shape(shape: type[S], data: Any) -> S:
+    """Raises ProblemsError with all that is wrong with the data."""
+    check = KeyCheck(dict(_mappings(data, ())))
+    try:
+        spec = shape.model_validate(data, context=check)
+    except ValidationError as failure:
+        raise ProblemsError(*check.problems, *(_problem(_route(e, check), e) for e in failure.errors())) from None
+    if check.problems:
+        raise ProblemsError(*check.problems)
+    return spec
 
 
 def _mappings(data: Any, route: Route) -> Iterator[tuple[int, Route]]:

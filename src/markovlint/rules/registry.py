@@ -35,6 +35,7 @@ class Rule:
     fix: str
     at_most: Severity = Severity.ERROR
     opt_in: bool = False
+    for_workbooks: bool = False
     checks: dict[Stage, Callable[[Any], Iterable[Any]]] = field(default_factory=dict)
 
     @property
@@ -68,9 +69,9 @@ def rule(
     return register
 
 
-def page(name: str, text: str, *, severity: str) -> None:
+def page(name: str, text: str, *, severity: str, for_workbooks: bool = False) -> None:
     """Registers a rule whose findings come from reading the file, and not from a check."""
-    RULES[name] = Rule(name, inspect.cleandoc(text), severity, "none")
+    RULES[name] = Rule(name, inspect.cleandoc(text), severity, "none", for_workbooks=for_workbooks)
 
 
 def also(name: str, stage: Stage) -> Callable[[Check], Check]:

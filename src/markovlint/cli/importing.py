@@ -1,0 +1,49 @@
+"""`markovlint import`."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from markovlint.cli.console import FINDINGS, emit
+from markovlint.cli.options import Matrices, Traces
+from markovlint.diagnostics import UsageError
+from markovlint.files.dependents import is_table
+from markovlint.files.model_file import read_model
+from markovlint.loading import Hints, is_workbook, open_model
+from markovlint.report.terminal import inert
+
+
+def import_model(
+    source: Annotated[
+        Path, typer.Argument(help="An xlsx or xlsm workbook, or a matrix in a CSV file.", show_default=False)
+    ],
+    cycle: Annotated[str, typer.Option(metavar="LENGTH", help='The cycle length, as in "1 year".', show_default=False)],
+    output: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The model file to write. Default: print it.")
+    ] = None,
+    trace: Traces = None,
+    matrix: Matrices = None,
+) -> None:
+    """Write a model file from a workbook, as it is built."""
+    from markovlint.workbook.plain_matrix import matrix_model
+    from markovlint.workbook.workbook_file import WorkbookFile
+
+    if output and (is_table(output) or is_workbook(output) or os.path.realpath(output) == os.path.realpath(source)):
+        raise UsageError(
+            f"--output names a model file, as in {source.stem}.markov.yaml; a workbook is never written to"
+        )
+    if is_table(source) and not is_workbook(source):
+        file = read_model(output or source, matrix_model(source, cycle).encode())
+    else:
+        file = open_model(source, hints=Hints(cycle, trace or (), matrix or ()))
+        if not isinstance(file, WorkbookFile):
+            raise UsageError(f"{source} is a model file already; `import` reads an xlsx, xlsm or CSV file")
+    file.spare(output if isinstance(file, WorkbookFile) else None)
+    emit(file.text.text, output)
+    told = [*(file.account if isinstance(file, WorkbookFile) else ()), *([f"Wrote {output}."] if output else ())]
+    emit("".join(f"{inert(line)}\n" for line in told), stream=sys.stdout if output else sys.stderr)
+    if isinstance(file, WorkbookFile) and not file.is_proven:
+        raise typer.Exit(FINDINGS)

@@ -1,0 +1,1 @@
+"""Finds the Markov model in an Excel workbook, by following its formulas."""

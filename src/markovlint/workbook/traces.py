@@ -1,0 +1,202 @@
+"""Reads a trace: its states, and the formula of each move between them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import networkx as nx
+import numpy as np
+
+from markovlint.formula.nodes import Node
+from markovlint.maths.conversions import Array
+from markovlint.workbook import values
+from markovlint.workbook.addresses import Area, At, BookError
+from markovlint.workbook.book import Book, ErrorValue
+from markovlint.workbook.follower import Follower, Frame, Slip
+from markovlint.workbook.layout import Layout
+from markovlint.workbook.precedents import error_value
+from markovlint.workbook.syntax import LinkError, UnfollowableError
+
+UNTRACKED = 0
+"""The lane of a death state that the workbook has no column for."""
+
+
+@dataclass
+class Trace:
+    layout: Layout
+    moves: dict[tuple[int, int], Node]
+    """By the lanes of (from, to)."""
+    remainder: int | None = None
+    """A lane that is the cohort less the others."""
+    inflows: list[int] = field(default_factory=list)
+    """Lanes that gain a number which comes from no state."""
+    slips: list[Slip] = field(default_factory=list)
+    left_out: list[int] = field(default_factory=list)
+
+    @property
+    def lanes(self) -> tuple[int, ...]:
+        extra = () if self.remainder is None else (self.remainder,)
+        return tuple(sorted((*self.layout.lanes, *extra), key=lambda lane: (lane == UNTRACKED, lane)))
+
+    def cached(self, book: Book) -> Array:
+        found = self.layout.cached(book, self.lanes)
+        if self.remainder == UNTRACKED:
+            found[:, -1] = found[0, :-1].sum() - found[:, :-1].sum(axis=1)
+        return found
+
+
+def headers(book: Book, layout: Layout, lanes: tuple[int, ...]) -> list[tuple[str | None, int]]:
+    """The nearest text before each lane, and its position."""
+    found = []
+    for lane in lanes:
+        texts = (
+            (book.label(layout.cell(lane, at)), at) for at in range(layout.origin - 1, max(layout.origin - 8, 0), -1)
+        )
+        found.append(next((pair for pair in texts if pair[0]), (None, layout.origin)))
+    return found
+
+
+def state_names(book: Book, layout: Layout, lanes: tuple[int, ...]) -> list[str]:
+    names: list[str] = []
+    for lane, (header, _) in zip(lanes, headers(book, layout, lanes), strict=True):
+        name = "Dead" if lane == UNTRACKED else (header or f"State {len(names) + 1}")[:80]
+        names.append(name if name not in names else f"{name} {len(names) + 1}")
+    return names
+
+
+def require_values(book: Book, layout: Layout) -> None:
+    for k in np.flatnonzero(np.isnan(layout.cached(book)).any(axis=1))[:50]:
+        for cell in (layout.state(lane).at(int(k)) for lane in layout.lanes):
+            if isinstance(book.value(cell), ErrorValue):
+                raise error_value(book, cell)
+    last = [layout.state(lane).at(1) for lane in layout.lanes]
+    if any(book.formula(cell) for cell in last) and not layout.cached(book)[1:].any():
+        message = "the workbook holds no cached values: it was written by a program, and never calculated"
+        raise BookError(message, "open it in Excel or LibreOffice, recalculate and save it", last[0])
+
+
+def read_traces(follower: Follower, layout: Layout, is_given: bool = False) -> Iterator[Trace]:
+    """The traces in a block. Raises BookError if it has the look of one, and cannot be followed."""
+    book = follower.book
+    left_out = _counters(book, layout)
+    layout = replace(layout, lanes=tuple(lane for lane in layout.lanes if lane not in left_out))
+    require_values(book, layout)
+    if not layout.lanes or (not is_given and not _looks_like_a_cohort(book, layout)):
+        return
+    follower.inputs.states = state_names(book, layout, layout.lanes)
+    trace = _follow(follower.on(layout), layout)
+    graph: nx.Graph[int] = nx.Graph(list(trace.moves))
+    graph.add_nodes_from(layout.lanes)
+    groups = [layout.lanes] if is_given else sorted(tuple(sorted(group)) for group in nx.connected_components(graph))
+    for lanes in groups:
+        part = replace(
+            trace,
+            layout=replace(layout, lanes=lanes),
+            moves={key: node for key, node in trace.moves.items() if key[0] in lanes},
+            inflows=[lane for lane in trace.inflows if lane in lanes],
+            left_out=left_out,
+        )
+        part.remainder = _remainder(follower, part)
+        if (
+            len(part.lanes) > 1
+            and (part.remainder != UNTRACKED or len(lanes) > 1 or is_given)
+            and part.cached(book)[0].sum() > 0
+        ):
+            yield part
+
+
+def _drift(cached: Array) -> float:
+    totals = np.nan_to_num(cached).sum(axis=1)
+    return float(np.abs(totals - totals[0]).sum())
+
+
+def _counters(book: Book, layout: Layout) -> list[int]:
+    """Lanes that start at nothing and only count, add up or stay empty. The cohort keeps its size without them."""
+    cached, kept = layout.cached(book), list(range(len(layout.lanes)))
+    empty = [i for i in kept if not cached[:, i].any() and not book.formula(layout.state(layout.lanes[i]).at(1))]
+    kept = [i for i in kept if i not in empty]
+    while len(kept) > 1:
+        drifts = {i: _drift(cached[:, [j for j in kept if j != i]]) for i in kept}
+        best = min(drifts, key=drifts.__getitem__)
+        now, size = _drift(cached[:, kept]), np.nansum(np.abs(cached[:, kept]))
+        # A state that gains people by mistake must stay, so only a lane that is wholly extra may go.
+        gain, whole = now - drifts[best], np.nansum(np.abs(cached[:, best] - cached[0, best]))
+        if now < 1e-9 * size or gain <= 0 or gain < 0.999 * whole:
+            break
+        kept.remove(best)
+    return [lane for i, lane in enumerate(layout.lanes) if i not in kept]
+
+
+def _looks_like_a_cohort(book: Book, layout: Layout) -> bool:
+    cached = np.nan_to_num(layout.cached(book))
+    totals = cached.sum(axis=1)
+    return bool(totals[0] > 0 and np.median(np.diff(totals) / np.maximum(np.abs(totals[:-1]), 1e-300)) < 0.5)
+
+
+def _follow(follower: Follower, layout: Layout) -> Trace:
+    trace, frame = Trace(layout, {}), Frame(1, layout.cycles)
+    for lane in layout.lanes:
+        try:
+            terms = values.terms(follower.column(layout.state(lane), frame))
+        except UnfollowableError as error:
+            help = "move that part into a cell of its own, whose value can then be used; or name the trace with --trace"
+            if isinstance(error, LinkError):
+                help = "break the links in a copy (Data, Edit Links), or move each into a cell of its own"
+            raise BookError(f"this formula of the trace {error}", help, layout.state(lane).at(1)) from None
+        for key, node in terms.items():
+            if np.any(follower.numbers(node, frame)) or (key and node.names() and key[0] != lane):
+                if key is None:
+                    trace.inflows.append(lane)
+                else:
+                    trace.moves[key[0], lane] = node
+    trace.slips = list(follower.slips.values())
+    _absorb_remainders(follower, trace)
+    return trace
+
+
+def _absorb_remainders(follower: Follower, trace: Trace) -> None:
+    """A lane written as the cohort less the others gains that constant, which is all the states together."""
+    size = float(np.nansum(trace.layout.cached(follower.book)[0]))
+    frame = Frame(1, trace.layout.cycles)
+    for lane in list(trace.inflows):
+        constant = values.terms(follower.column(trace.layout.state(lane), frame))[None]
+        if np.allclose(follower.numbers(constant, frame), size, rtol=1e-12):
+            trace.inflows.remove(lane)
+            for source in trace.layout.lanes:
+                trace.moves[source, lane] = values.formula(
+                    values.add(values.ONE, trace.moves.get((source, lane), values.ZERO))
+                )
+
+
+def _remainder(follower: Follower, trace: Trace) -> int | None:
+    book, layout = follower.book, trace.layout
+    totals = layout.cached(book).sum(axis=1)
+    if not (totals[0] - totals > 1e-9 * totals[0]).any():
+        return None
+    for lane in range(max(min(layout.lanes) - 3, 1), max(layout.lanes) + 8):
+        if lane not in layout.lanes and book.formula(layout.state(lane).at(1)):
+            whole = layout.cached(book, (lane,))[:, 0] + totals
+            if np.allclose(whole, whole[0], rtol=1e-9):
+                return lane
+    leaves = {source for source, target in trace.moves if source != target}
+    frame = Frame(1, layout.cycles)
+    stays = [trace.moves.get((lane, lane), values.ZERO) for lane in layout.lanes if lane not in leaves]
+    has_death = any((follower.numbers(node, frame) > 0.999).all() for node in stays)
+    return None if has_death else UNTRACKED
+
+
+def given_layout(book: Book, area: Area) -> Layout:
+    """The range of `--trace`, with or without its headers."""
+    first, last = area
+
+    def following(runs_down: bool) -> Layout:
+        (low, start), (high, end) = ((at.column, at.row) if runs_down else (at.row, at.column) for at in (first, last))
+        layout = Layout(first.sheet, runs_down, tuple(range(low, min(high, low + 1_000) + 1)), start, end - start)
+        while layout.cycles > 1 and any(book.label(layout.state(lane).at(0)) for lane in layout.lanes):
+            layout = replace(layout, origin=layout.origin + 1, cycles=layout.cycles - 1)
+        return layout
+
+    def steps(layout: Layout) -> int:
+        cells: list[At] = [layout.state(lane).at(k) for lane in layout.lanes for k in (0, 1)]
+        return sum(bool(book.formula(b)) - bool(book.formula(a)) for a, b in zip(cells[::2], cells[1::2], strict=True))
+
+    return max(following(True), following(False), key=lambda layout: (steps(layout) > 0, layout.cycles))

@@ -1,0 +1,114 @@
+"""A workbook in the place of a model file: findings point at its cells, and speak Excel."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+
+from markovlint.diagnostics import Finding, Label, Place, ProblemsError, Route
+from markovlint.files.model_file import ModelFile, Observation
+from markovlint.formula.arithmetic import as_number, scaled
+from markovlint.formula.functions import period_of
+from markovlint.formula.nodes import Node, call, complement
+from markovlint.model.model import Model
+from markovlint.model.rewrites import ReplaceNode, Rewrite, SetCells, formula_at
+from markovlint.workbook.addresses import Area, At, parse_area
+from markovlint.workbook.book import Book
+from markovlint.workbook.excel_text import ExcelText
+from markovlint.workbook.follower import Slip
+from markovlint.workbook.writer import Written
+
+_WIDEST = 200
+
+
+@dataclass(frozen=True, eq=False)
+class WorkbookFile(ModelFile):
+    book: Book
+    written: Written
+    slips: Sequence[Slip]
+    excuses: Sequence[tuple[Area, Sequence[str], str]]
+    """Ranges, the rules that are silenced on them, and why."""
+    account: Sequence[str]
+    """How the model was found, how closely it gives the workbook's results, and what could not be followed."""
+    is_proven: bool
+
+    @property
+    def is_editable(self) -> bool:
+        return False
+
+    def _cell(self, route: Route, strategy: str | None = None) -> At:
+        if route[:1] == ("cells",) and (area := parse_area(str(route[1]))):
+            return area.first
+        homes = self.written.homes
+        cells: Mapping[str, At] = next(
+            (homes[route[:n]] for n in (3, 2) if route[:n] in homes), next(iter(homes.values()))
+        )
+        return cells.get(strategy or "") or next(iter(cells.values()))
+
+    def locate(self, place: Place, strategy: str | None = None) -> Label:
+        cell = self._cell(place.route, strategy)
+        return Label(cell.row, cell.column, cell.row, cell.column, excerpt=str(cell))
+
+    def observations(self) -> Iterator[Observation]:
+        for slip in self.slips:
+            yield Observation(
+                slip.rule, Place(("cells", str(slip.at))), slip.message, slip.help, slip.severity, slip.cycle
+            )
+
+    def excuse(self, rule: str, routes: Iterable[Route]) -> str | None:
+        cells = (
+            [self._cell(route, strategy) for route in routes for strategy in self.model.strategies]
+            if self.excuses
+            else []
+        )
+        return next((why for area, rules, why in self.excuses if rule in rules and any(map(area.holds, cells))), None)
+
+    def present(self, finding: Finding, rewrites: Sequence[Rewrite], fixed: Model | None) -> Finding:
+        cells = [area.first for label in finding.labels if (area := parse_area(label.excerpt))]
+        notes = [
+            f"{cell}: {self.book.shown(cell)[:_WIDEST]}" + f"  ({label.text})" * bool(label.text)
+            for cell, label in zip(cells, finding.labels, strict=True)
+        ]
+        help = finding.help
+        if finding.rule == "row-sum":
+            finding = replace(finding, message=f"{finding.message}, so the trace gains or loses people")
+            help = f"make those who stay in {finding.state} one minus its exits, or correct the exit that is wrong"
+        elif fixed and rewrites:
+            try:
+                help = self._in_excel(finding, rewrites[0], fixed, cells[0]) or help
+            except ProblemsError:
+                help = finding.help
+        subject = finding.subject.removeprefix("cells > ")
+        return replace(
+            finding, cell=str(cells[0]), subject=subject, labels=(), fix=None, help=help, notes=(*notes, *finding.notes)
+        )
+
+    def _in_excel(self, finding: Finding, rewrite: Rewrite, fixed: Model, cell: At) -> str | None:
+        strategy = finding.strategy or next(iter(fixed.strategies))
+        scope = fixed.scope(str(rewrite.slot[1]) if rewrite.slot[0] == "strategies" else strategy)
+        text = ExcelText(scope, self.written.inputs, cell.sheet)
+        if isinstance(rewrite, ReplaceNode):
+            right = text.of(as_number(formula_at(fixed, rewrite.slot), scope))
+            is_whole_cell = rewrite.slot[0] == "inputs" and rewrite.slot[1] in self.written.inputs
+            return (
+                f"write `={right}`"
+                if is_whole_cell
+                else f"the share that moves from {finding.state} to {finding.target} is `{right}`"
+            )
+        if not isinstance(rewrite, SetCells) or not fixed.rows[rewrite.state].rated:
+            return None
+        hazards = {
+            target: scaled(
+                as_number(rate.formula, scope), fixed.cycle.years / (rate.per or period_of(scope, rate.formula)).years
+            )
+            for target, rate in rewrite.cells.items()
+            if rate.formula
+        }
+        total = reduce(Node.__add__, hazards.values())
+        export = f"`markovlint export {self.path.name} --matrix-only --output matrix.xlsx`"
+        if finding.rule == "multi-step":
+            return f"{export} gives live formulas that let people move again"
+        shares = (
+            f"{target} `={text.of(h / total * complement(call('exp', -total)))}`" for target, h in hazards.items()
+        )
+        several = f"For several moves, {export} gives live formulas"
+        return f"with one move in a cycle, put these in new cells and use them: {'; '.join(shares)}. {several}"
