@@ -8,7 +8,8 @@ import markovlint
 from helpers import labels
 from markovlint.rules import RULES
 
-pytestmark = pytest.mark.parametrize("name", sorted(RULES))
+# The mistakes that only a workbook has are seeded in workbooks, by tests of their own.
+on_models = pytest.mark.parametrize("name", sorted(name for name in RULES if not RULES[name].for_workbooks))
 
 
 def sections(name: str) -> dict[str, str]:
@@ -31,23 +32,27 @@ def selection(name: str) -> list[str]:
     return [name, *(other for other, rule in RULES.items() if not rule.opt_in)] if RULES[name].opt_in else []
 
 
+@pytest.mark.parametrize("name", sorted(RULES))
 def test_page_has_its_sections(name):
     assert RULES[name].summary.endswith(".")
     assert list(sections(name)) == ["Why it is wrong", "Example", "The right form", "Source"]
     assert all(text.strip() for text in sections(name).values())
 
 
+@on_models
 def test_example_gives_the_rule_and_no_other(name, write):
     findings = markovlint.check(write(model(name, "Example")), select=selection(name))
     assert name in [finding.rule for finding in findings]
     assert labels(f for f in findings if f.rule != name and f.severity != "note") == []
 
 
+@on_models
 def test_right_form_is_clean(name, write):
     path = write(model(name, "Example", "The right form"))
     assert labels(markovlint.check(path, select=selection(name))) == []
 
 
+@on_models
 def test_fix_converges(name, write):
     path, select = write(model(name, "Example")), selection(name)
     has_fix = any(finding.fix for finding in markovlint.check(path, select=select) if finding.rule == name)

@@ -12,7 +12,7 @@ from markovlint.formula.durations import Duration
 from markovlint.formula.nodes import Node
 from markovlint.formula.printer import show
 from markovlint.maths.conversions import Array
-from markovlint.model.resolve import MAX_CYCLES
+from markovlint.model.limits import MAX_CYCLES
 from markovlint.model.spec import Counting
 from markovlint.workbook import rewards, values
 from markovlint.workbook.addresses import Area, At, BookError

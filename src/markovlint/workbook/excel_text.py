@@ -35,6 +35,8 @@ class ExcelText:
         if op in ("call", "and", "or", "not", "table"):
             function = "LOOKUP" if op == "table" else "LN" if node.value == "log" else (node.value or op).upper()
             return f"{function}({','.join(map(self.of, node.args))})", _ATOM
+        if op == "+" and node.args[1].op == "neg":
+            return self._text(node.args[0] - node.args[1].args[0])
         own, parts = POWER[op], [self._text(arg) for arg in node.args]
         if op == "neg":  # in Excel a minus sign binds more tightly than a power
             return f"-({parts[0][0]})" if parts[0][1] != _ATOM else f"-{parts[0][0]}", own

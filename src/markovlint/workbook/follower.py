@@ -169,6 +169,8 @@ class Follower:
         if not isinstance(found, Node):
             return found
         inner = self.inputs.found.get(found.value) if found.op == "name" else None
+        if inner and inner.area and not self.in_transitions and not at.moves:
+            return found  # a cost that is only passed on from cell to cell needs one name
         # A table that this cell computed takes the cell's own name.
         return self.inputs.add(inner.formula if inner and not inner.area else found, _area(at, frame))
 

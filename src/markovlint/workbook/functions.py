@@ -53,7 +53,7 @@ def _items(formula: Formula, args: Args) -> list[Scalar]:
 
 
 def _sum(items: list[Scalar]) -> Scalar:
-    return reduce(values.add, items, ZERO)
+    return reduce(values.add, [ZERO, *items])
 
 
 def _extreme(which: str, formula: Formula, args: Args) -> Value:
@@ -161,7 +161,7 @@ ARITHMETIC: dict[str, Function] = {
     "ROUNDUP": _rounded(lambda x: np.sign(x) * np.ceil(np.abs(x))),
     "ROUND": _rounded(lambda x: np.sign(x) * np.floor(np.abs(x) + 0.5)),
     "SUM": lambda formula, args: _sum(_items(formula, args)),
-    "PRODUCT": lambda formula, args: reduce(values.multiply, _items(formula, args), ONE),
+    "PRODUCT": lambda formula, args: reduce(values.multiply, [ONE, *_items(formula, args)]),
     "AVERAGE": _average,
     "MIN": partial(_extreme, "min"),
     "MAX": partial(_extreme, "max"),

@@ -49,7 +49,7 @@ class Sidecar:
         return [(key, book.area(key), note) for key, note in self.spec.cells.items()]
 
     def declarations(self, book: Book, inputs: Mapping[str, Found]) -> dict[str, dict[str, Any]]:
-        declared, problems = {}, []
+        declared, problems = dict[str, dict[str, Any]](), []
         for key, area, note in self.notes(book):
             place = Place(("cells", key), key=True)
             meant = [

@@ -9,7 +9,7 @@ import numpy as np
 
 from markovlint.diagnostics import Route
 from markovlint.files.edits import flow_yaml
-from markovlint.formula.nodes import Node
+from markovlint.formula.nodes import Node, name
 from markovlint.formula.printer import show
 from markovlint.workbook.addresses import At
 from markovlint.workbook.draft import Arm, Draft, Move
@@ -81,18 +81,36 @@ class Writer:
             node, otherwise = self.known[node.value].formula, area.first
         return otherwise
 
-    def _shared(self, route: Route, name: str, nodes: Sequence[Node], cells: Sequence[At]) -> str:
+    def _shared(self, route: Route, label: str, nodes: Sequence[Node], cells: Sequence[At]) -> str:
         """One formula for all strategies: an input stands in where they differ."""
         arms, homes = self.draft.arms, [self._home(*pair) for pair in zip(nodes, cells, strict=True)]
         self.used += nodes
-        self.written.homes[route] = by_strategy = {arm.name: home for arm, home in zip(arms, homes, strict=True)}
+        self.written.homes[route] = {arm.name: home for arm, home in zip(arms, homes, strict=True)}
+        return show(self._merged(label, nodes, homes))
+
+    def _merged(self, label: str, nodes: Sequence[Node], cells: Sequence[At]) -> Node:
+        first = nodes[0]
         if len({show(node) for node in nodes}) == 1:
-            return show(nodes[0])
-        key = self.draft.follower.inputs.free(identifier(name), self.varying)
-        self.varying[key] = list(zip(nodes, homes, strict=True))
-        self.written.homes["inputs", key] = by_strategy
-        self.written.homes |= {("strategies", arm, key): {arm: home} for arm, home in by_strategy.items()}
-        return key
+            return first
+        if first.args and all(
+            (node.op, node.value, len(node.args)) == (first.op, first.value, len(first.args)) for node in nodes
+        ):
+            parts = zip(*(node.args for node in nodes), strict=True)
+            args = (
+                self._merged(f"{part[0].value}_used" if part[0].op == "name" else label, part, cells) for part in parts
+            )
+            return Node(first.op, tuple(args), first.value)
+        texts = [show(node) for node in nodes]
+        key = next((key for key, options in self.varying.items() if [show(node) for node, _ in options] == texts), None)
+        if key is None:
+            key = self.draft.follower.inputs.free(identifier(label), self.varying)
+            homes = {
+                arm.name: self._home(node, cell) for arm, node, cell in zip(self.draft.arms, nodes, cells, strict=True)
+            }
+            self.varying[key] = list(zip(nodes, homes.values(), strict=True))
+            self.written.homes["inputs", key] = homes
+            self.written.homes |= {("strategies", arm, key): {arm: home} for arm, home in homes.items()}
+        return name(key)
 
     def _row(self, i: int) -> dict[str, str]:
         draft, arms, state = self.draft, self.draft.arms, self.draft.states[i]
