@@ -4,7 +4,7 @@ The parameters are those of the R package flexsurv.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -18,6 +18,8 @@ class Family:
     positive: tuple[str, ...]
     cumulative_hazard: Callable[..., Array]
     """Takes the time, then the parameters in order."""
+    points: tuple[Array, Array] | None = field(default=None, compare=False)
+    """For a curve through points, their times and cumulative hazards."""
 
 
 def _gompertz(t: Array, shape: Array, rate: Array) -> Array:
@@ -88,4 +90,4 @@ def through_points(times: Array, survival: Array) -> Family:
     def cumulative_hazard(t: Array) -> Array:
         return array(np.interp(t, times, hazards) + slope * np.maximum(t - times[-1], 0))
 
-    return Family("points", (), (), cumulative_hazard)
+    return Family("points", (), (), cumulative_hazard, (times, hazards))
