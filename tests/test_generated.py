@@ -25,6 +25,12 @@ def test_schema_file_is_current():
     assert is_current, f"{name} is stale; run: markovlint schema > {name}"
 
 
+def test_workbook_schema_file_is_current(cli):
+    name = "schemas/markovlint-workbook-1.schema.json"
+    is_current = json.loads((ROOT / name).read_bytes()) == json.loads(cli("schema", "--workbook").out)
+    assert is_current, f"{name} is stale; run: markovlint schema --workbook > {name}"
+
+
 def test_schema_is_a_json_schema():
     Draft202012Validator.check_schema(markovlint.schema())
 

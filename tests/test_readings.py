@@ -153,3 +153,26 @@ def test_five_year_risks_of_an_abridged_table_are_not_yearly(monthly, tmp_path):
 def test_a_singular_matrix_is_not_said_to_have_a_root(monthly):
     matrix = "  m: {over: 1 year, probabilities: {X: {Y: 1}, Y: {Z: 1}}}\n"
     assert "not-embeddable" in rules(monthly("matrix_prob(m[X, Y])", matrix))
+
+
+def test_two_causes_of_equal_size_are_not_one_cause_twice(monthly):
+    inputs = "  a: rescale_prob(p)\n  q: {probability: 0.2, over: 1 year}\n  b: rescale_prob(q)\n"
+    assert rules(monthly("a + b - a * b", inputs)) == []
+
+
+def test_a_rate_of_few_digits_is_still_checked_against_its_counts(monthly):
+    path = monthly("rate_to_prob(x)", "  x: {rate: 0.1, per: year, events: 50, at_risk: 100, over: 5 years}\n")
+    assert rules(path) == ["risk-as-rate"]
+    assert markovlint.matrix(path, corrected=True).matrix[0, 1] == pytest.approx(1 - 0.5 ** (1 / 60))
+
+
+def test_a_share_with_a_period_of_its_own_does_not_stop_the_check(model):
+    assert "linear-rescaling" in rules(model("1 year", {"B": "p5 * (1 - p / 12)", "D": "p5 / 5"}, "[A, B, D]"))
+
+
+def test_a_chained_exit_is_fixed_where_strategies_replace_its_probability(model):
+    path = model("1 year", {"B": "onset * (1 - rate_to_prob(d))", "D": "rate_to_prob(d)"}, "[A, B, D]")
+    text = path.read_text().replace("transitions:", "  onset: rate_to_prob(r)\ntransitions:")
+    path.write_text(text + "strategies:\n  Usual: {}\n  Drug: {onset: rate_to_prob(r * hr)}\n")
+    assert markovlint.fix(path).fixed
+    assert markovlint.matrix(path, strategy="Drug").matrix[0, 1] == pytest.approx(0.15 / 0.25 * (1 - exp(-0.25)))

@@ -47,5 +47,7 @@ def _counted(known: Input, scope: Scope) -> CountedRate:
     if counts.at_risk and counts.over:
         risk = counts.events / counts.at_risk
         naive, exact = per_period(risk, counts.over), per_period(-call("log", complement(risk)), counts.over)
-    is_naive = is_declared(naive) and not is_declared(exact) and not is_declared(by_time)
+    # With few digits both may fit, and then only an exact match tells.
+    is_exactly_naive = naive is not None and bool((abs(scope.value(naive - definition.formula)) < 1e-12).all())
+    is_naive = is_declared(naive) and (is_exactly_naive or not is_declared(exact)) and not is_declared(by_time)
     return CountedRate(known, None if is_declared(by_time) else by_time, exact, is_naive)

@@ -1,6 +1,6 @@
 """The rate behind each exit of a row that was converted by hand."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from math import log
 from typing import Literal
@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from markovlint.analysis.analysis import Analysis
-from markovlint.analysis.flows import ITSELF, Convert, Domain, Factor, Role, Scale, Sum, same_period
+from markovlint.analysis.flows import ITSELF, Convert, Domain, Factor, Flow, Role, Scale, Sum, same_period
 from markovlint.analysis.identities import equal
 from markovlint.analysis.intent import Intent, Quantity, times
 from markovlint.analysis.readings import Reading, is_converted, is_net
@@ -108,12 +108,17 @@ def row_rates(analysis: Analysis, strategy: str, state: str, as_typed: Collectio
     )
 
 
-def plain_rate(reading: Reading) -> Cell:
-    """The rate of a cell as it stands, without a look inside its inputs."""
-    node, scope = reading.site.node, reading.terrain.scope
-    if same_period(period_of(scope, node).years, scope.cycle.years, 1e-9):
-        return Cell(call("prob_to_rate", node), rated=True)
-    return Cell(-call("log", complement(node)), rated=True, per=scope.cycle)
+def plain_rates(reading: Reading) -> Iterator[Cell]:
+    """The rates of a cell and of the probabilities in it as they stand, without a look inside its inputs."""
+    scope, slot = reading.terrain.scope, reading.site.slot
+    inner = [
+        site for flow in reading.flows(Flow) for site, form in flow.spellings if form == ITSELF and site.slot == slot
+    ]
+    for node in (site.node for site in [reading.site, *reversed(inner)]):
+        if same_period(period_of(scope, node).years, scope.cycle.years, 1e-9):
+            yield Cell(call("prob_to_rate", node), rated=True)
+        else:
+            yield Cell(-call("log", complement(node)), rated=True, per=scope.cycle)
 
 
 def _exit(target: str, reading: Reading, as_typed: bool) -> Exit | None:

@@ -96,7 +96,7 @@ class Identities:
             with np.errstate(all="ignore"):
                 offset, sign, power = term.form
                 value = sign * (terrain.scope.value(site.node) ** power - offset)
-            if not any(equal(value, other) for other, _ in self.leaves):
+            if not any(equal(value, other) and _evidence(flow) == _evidence(term.flow) for other, flow in self.leaves):
                 self.leaves.append((value, term.flow))
         for child in terrain.resolved(site).children:
             self._gather(child)
@@ -148,11 +148,11 @@ class Identities:
         for value, flow in self.leaves[:_MOST]:
             for knob in [*knobs, []]:
                 yield from _applied(value, flow, self._ratio(knob), knob)
-        for value, flow in self.leaves[:_MOST]:
-            yield from (_repeated(value, flow, times) for times in (2, 3, 4) if flow.kind is Domain.PROBABILITY)
         for (p, first), (q, second) in permutations(self.leaves[:_MOST], 2):
             if first.kind is second.kind is Domain.PROBABILITY:
                 yield from _combined(p, first, q, second)
+        for value, flow in self.leaves[:_MOST]:
+            yield from (_repeated(value, flow, times) for times in (2, 3, 4) if flow.kind is Domain.PROBABILITY)
         for start, end, flow in self.drops:
             yield start - end, flow.itself
             for knob in knobs:
@@ -161,6 +161,10 @@ class Identities:
     def _ratio(self, knob: list[Factor]) -> Array:
         values = (self.products.terrain.scope.value(factor.node) ** factor.power for factor in knob)
         return np.asarray(np.prod(np.broadcast_arrays(1.0, *values), axis=0))
+
+
+def _evidence(flow: Flow) -> set[Input | None]:
+    return {source.input for source in flow.sources}
 
 
 def _applied(value: Array, flow: Flow, ratio: Array, knob: list[Factor]) -> Iterator[Guess]:

@@ -7,7 +7,7 @@ from enum import IntEnum
 import numpy as np
 
 from markovlint.analysis.analysis import Analysis
-from markovlint.analysis.exits import RowRates, hazard, plain_rate, row_rates
+from markovlint.analysis.exits import RowRates, hazard, plain_rates, row_rates
 from markovlint.analysis.identities import equal
 from markovlint.analysis.mistakes import Miss, Mistake
 from markovlint.diagnostics import Place, ProblemsError, Route, listing
@@ -193,5 +193,5 @@ def _for_all(analysis: Analysis, state: str, target: str, rates: Mapping[str, Ro
             return False
 
     candidates = [found.cells[target] for found in rates.values()]
-    candidates.append(plain_rate(analysis.row(analysis.strategies[0], state).cells[target]))
+    candidates += plain_rates(analysis.row(analysis.strategies[0], state).cells[target])
     return next((cell for cell in candidates if all(fits(cell, strategy) for strategy in rates)), None)

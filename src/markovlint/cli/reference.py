@@ -27,6 +27,11 @@ def init(
     emit(f"Wrote {written}. Edit it, then run: markovlint check {written}\n")
 
 
-def schema() -> None:
+def schema(
+    workbook: Annotated[bool, typer.Option("--workbook", help="That of the file beside a workbook.")] = False,
+) -> None:
     """Print the JSON Schema of a model file, for editors."""
-    emit(json.dumps(spec.schema(), indent=2) + "\n")
+    from markovlint.model.workbook_spec import WorkbookSpec
+
+    found = spec.schema_of(WorkbookSpec, "markovlint workbook") if workbook else spec.schema()
+    emit(json.dumps(found, indent=2) + "\n")

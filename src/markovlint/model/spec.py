@@ -114,8 +114,12 @@ class Spec(Shape):
 
 def schema() -> dict[str, Any]:
     """The JSON Schema of a model file, for editors."""
-    shapes = _for_editors(Spec.model_json_schema())
-    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **shapes, "title": "markovlint model"}
+    return schema_of(Spec, "markovlint model")
+
+
+def schema_of(shape: type[Shape], title: str) -> dict[str, Any]:
+    shapes = _for_editors(shape.model_json_schema())
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **shapes, "title": title}
 
 
 def _for_editors(part: Any) -> Any:
