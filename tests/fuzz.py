@@ -70,7 +70,11 @@ GRAMMAR = {
 
 @cache
 def samples():
-    pages = (re.search(r"(?ms)^```yaml\n(.*?)^```", RULES[name].page)[1] for name in sorted(RULES))
+    pages = (
+        re.search(r"(?ms)^```yaml\n(.*?)^```", RULES[name].page)[1]
+        for name in sorted(RULES)
+        if not RULES[name].for_workbooks
+    )
     examples = (path.read_text("utf-8") for path in sorted(EXAMPLES.glob("*.markov.yaml")))
     return [*("markovlint: 1\n" + page for page in pages), *(re.sub(r"(?m)^#.*\n", "", text) for text in examples)]
 

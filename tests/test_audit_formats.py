@@ -26,7 +26,7 @@ MARKED_UP = (
     .replace("Progressed", f'"{STATE}"')
     .replace("Drug:", f'"{STRATEGY}":')
     .replace("Disease registry", f'"{SOURCE}"')
-    .replace("name: Drug against usual care", 'name: "</title><b>\\e[31m"\ndescription: "# **a**\\n<b>"')
+    .replace("name: Drug against usual care", 'name: "</title><b>\\u202e"\ndescription: "# **a**\\n<b>"')
 )
 
 
@@ -72,7 +72,7 @@ def test_a_wrong_call_leaves_the_model_alone(cli, write, arguments):
 def test_names_stay_text_in_markup(cli, write, format):
     text = cli("audit", write(MARKED_UP), "--format", format, "--psa", 20).out
     page = from_markdown(text) if format == "markdown" else text
-    assert not re.search(r"<(script|img|i|b|a|em)\b|\x1b", page)
+    assert not re.search(r"<(script|img|i|b|a|em)\b|\u202e", page)
     cells = {html.unescape(cell) for cell in re.findall(r"<td[^>]*>(.*?)</td>", page)}
     assert {STATE, STRATEGY, SOURCE} <= cells
     drawn = {node.text for svg in re.findall(r"<svg.*?</svg>", page) for node in ElementTree.fromstring(svg)}
@@ -81,7 +81,7 @@ def test_names_stay_text_in_markup(cli, write, format):
 
 def test_names_stay_text_in_the_terminal(cli, write):
     text = cli("audit", write(MARKED_UP), "--psa", 0).out
-    assert "\x1b" not in text
+    assert "\u202e" not in text
     assert STRATEGY in text
 
 

@@ -67,6 +67,7 @@ class WorkbookFile(ModelFile):
         notes = [
             f"{cell}: {self.book.shown(cell)[:_WIDEST]}" + f"  ({label.text})" * bool(label.text)
             for cell, label in zip(cells, finding.labels, strict=True)
+            if label.text or cells.count(cell) == 1
         ]
         help = finding.help
         if finding.rule == "row-sum":
