@@ -26,6 +26,7 @@ EXCEL_2016 = {
     *("ABS", "AND", "EXP", "GAMMADIST", "GAMMALN", "IF", "IFERROR", "INDEX", "LN", "MATCH", "MAX", "MIN"),
     *("MMULT", "NA", "NORMSDIST", "OR", "ROUND", "SQRT", "SUM", "SUMPRODUCT"),
 }
+SETTINGS = ("start_age", "discount_costs", "discount_effects", "threshold")
 
 
 @dataclass
@@ -62,13 +63,14 @@ def trials(path: Path) -> list[Trial]:
 def _changeable(program):
     """Input cells, each with the declaration or the formula that it stands for."""
     for key, step in program.shared.items():
-        if isinstance(key, tuple) and len(key) == 2 and step.notes[0] != "start":
+        if isinstance(key, tuple) and len(key) == 2 and step.notes[0] != "start" and np.isfinite(step.values).all():
             yield key[0], step
 
 
 def _nudged(model, program):
     # Probabilities in a row with no `rest` must stay as they are, and 0 and 1 can decide the structure.
     steps = [step for _, step in _changeable(program) if step.values[0, 0] not in (0, 1)]
+    steps += [step for key, step in program.shared.items() if key in SETTINGS]
     return {step: step.values[0, 0] * (0.97 - 0.01 * (i % 7)) for i, step in enumerate(steps)}
 
 
@@ -107,7 +109,17 @@ def _with(model, program, numbers):
             old, cells={to: replace(c, formula=nodes.get(c.formula, c.formula)) for to, c in old.cells.items()}
         )
 
-    initial = model.outcomes.initial_cost
+    outcomes, initial = model.outcomes, model.outcomes.initial_cost
+    settings = {
+        key: float(numbers[step]) for key, step in program.shared.items() if key in SETTINGS and step in numbers
+    }
+    outcomes = replace(
+        outcomes,
+        initial_cost=nodes.get(initial, initial),
+        cost_discount=settings.get("discount_costs", outcomes.cost_discount),
+        effect_discount=settings.get("discount_effects", outcomes.effect_discount),
+        threshold=settings.get("threshold", outcomes.threshold),
+    )
     return replace(
         model,
         inputs={name: changed(known) for name, known in model.inputs.items()},
@@ -117,7 +129,8 @@ def _with(model, program, numbers):
             name: replace(state, rewards={key: nodes.get(node, node) for key, node in state.rewards.items()})
             for name, state in model.states.items()
         },
-        outcomes=replace(model.outcomes, initial_cost=nodes.get(initial, initial)),
+        outcomes=outcomes,
+        start_age=settings.get("start_age", model.start_age),
     )
 
 

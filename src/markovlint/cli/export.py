@@ -40,7 +40,8 @@ def export(
         emit(products.r_function(corrected, strategy), output)
     else:
         replace_file(output, (products.matrix_sheet if matrix_only else products.workbook)(corrected, strategy))
-    lines = [f"Wrote {output}, with {plural(len(corrected.fixed), 'correction')}."]
+    fixes = f", with {plural(len(corrected.fixed), 'correction')}" if corrected.fixed else ""
+    lines = [f"Wrote {output}{fixes}."]
     first, *others = corrected.model.strategies
     if others and strategy is None and (matrix_only or suffix == ".r"):
         lines.append(f"It holds the strategy {first}. For another, add --strategy.")

@@ -12,6 +12,7 @@ from markovlint.export.expr import ONE, ZERO, Block, Expr, Step, extreme, fn, to
 from markovlint.export.program import CLOSED, Program
 from markovlint.export.series import Cells, Generator
 
+VERDICT = "Can they be trusted?"
 MAX_STATES = 20
 LARGEST_TERMS = 1e4
 """Terms that add up to more than this cancel too badly. The gaps between eigenvalues do not show that."""
@@ -42,7 +43,7 @@ def derive(program: Program, generator: Generator) -> ClosedForms | None:
             sizes.append(((i, j), total(fn("abs", term) for term in terms)))
     block = work.block("Size of the terms: |U|·exp(D)·|V|")
     size = extreme("max", (generator.put(program, block, "size", at, expr).ref() for at, expr in sizes))
-    block = Block(CLOSED, generator.strategy, "Can they be trusted?")
+    block = Block(CLOSED, generator.strategy, VERDICT)
     largest = program.add("terms", "Largest size of the terms", block, fn("iferror", size, 1e99), style="plain")
     return ClosedForms(solution, largest)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from itertools import groupby
 
 from markovlint.export import names
+from markovlint.export.closed_forms import VERDICT
 from markovlint.export.expr import Block, Lookup, Step
 from markovlint.export.program import (
     CHECKS,
@@ -126,4 +127,10 @@ def _by_block(steps: Sequence[Step]) -> list[tuple[Block, list[Step]]]:
     found: dict[Block, list[Step]] = defaultdict(list)
     for step in steps:
         found[step.block].append(step)
-    return list(found.items())
+    blocks = list(found.items())
+    if any(block.section != RATES for block in found):
+        # The verdict on the closed forms comes before them.
+        return sorted(blocks, key=lambda pair: pair[0].title != VERDICT)
+    # By their last steps, so that a block follows those that it uses.
+    made = {step: i for i, step in enumerate(steps)}
+    return sorted(blocks, key=lambda pair: made[pair[1][-1]])

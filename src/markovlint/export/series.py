@@ -81,5 +81,6 @@ def solve(program: Program, generator: Generator) -> None:
     for done in range(generator.squarings):
         terms = {at: total([x.get(at, ZERO) * 2, *product(x, *at)]) for at in pattern}
         x = matrix(f"Doubling {done + 1} of {generator.squarings}: X = 2X + X·X", terms)
-    for i, j in pattern:
-        generator.solution[i, j] = generator.put(program, last, "m", (i, j), (ONE if i == j else ZERO) + x[i, j])
+    for i, j in sorted({*pattern, *((i, i) for i in graph)}):
+        expr = (ONE if i == j else ZERO) + x.get((i, j), ZERO)
+        generator.solution[i, j] = generator.put(program, last, "m", (i, j), expr)

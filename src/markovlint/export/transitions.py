@@ -143,12 +143,21 @@ class Transitions:
             return {}
         reach = {state: self._reach(state) for state in chained}
         entered = set().union(*reach.values())
+        # Competing exits that the series has to solve anyway are read from it.
+        chained += [
+            s
+            for s, exits in self._first.items()
+            if s not in reach and s in entered and len(exits) > 1 and self._onward[s] is exits
+        ]
         # Those who start in a state need a place of their own if entrants fare otherwise, or returns are valued.
         apart = [
             state
             for state in chained
             if state in entered
-            and (self._onward[state] is not self._first[state] or (state in self.counted and state in reach[state]))
+            and (
+                self._onward[state] is not self._first[state]
+                or (state in self.counted and state in reach.get(state, ()))
+            )
         ]
         places = [(state, "start") for state in apart]
         places += [(state, "") for state in self.index if state in entered or state in chained]

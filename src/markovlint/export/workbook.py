@@ -15,7 +15,7 @@ from markovlint.export.layout import BODY, ONE_SHEET, TABLES, TOP, Layout, Posit
 from markovlint.export.program import CHECKS, CLOSED, INPUTS, MATRIX, PAYOFFS, RATES, RESULTS, TRACE, WORKING
 
 _PURPOSE = {
-    INPUTS: "Change the yellow cells, and everything follows. Grey cells were worked out by markovlint.",
+    INPUTS: "Change the yellow cells, and everything follows. A grey cell is a fixed value.",
     TABLES: "A row of a table holds until the next key. Between a curve's points, the hazard is constant.",
     RATES: "From the inputs to each move's rate, or probability, over one cycle.",
     WORKING: "From rates to probabilities, with competing exits and any further moves within the cycle.",
@@ -92,9 +92,7 @@ class _Writer:
         self.text(1, 0, purpose, "purpose")
 
     def about(self, title: str, lines: Sequence[tuple[str, str]]) -> None:
-        self.start(
-            "About", title, "Read the sheets from left to right. Every formula is live, and there are no macros."
-        )
+        self.start("About", title, "Read the sheets from left to right. They have formulas, and no macros.")
         sections = dict.fromkeys(sheet.section for sheet in self.layout.sheets)
         for i, (label, text) in enumerate([*((key, _PURPOSE[key]) for key in sections), ("", ""), *lines]):
             self.text(TOP + i, 0, label, "heading")

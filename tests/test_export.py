@@ -1,0 +1,221 @@
+"""Exports give markovlint's own numbers, keep a user's text as text, and refuse what does not fit."""
+
+import math
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import openpyxl
+import pytest
+
+import exports
+import jones
+import markovlint
+from helpers import EXAMPLES, rated, two_states
+from markovlint.export import names
+
+needs_libreoffice = pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice (soffice) is not installed")
+
+PAPER = {
+    jones.model_1: [[0, 0.3, 0.1], [0, 0, 0.7], [0, 0, 0]],
+    jones.model_2: [[0, 0.2, 0.1, 0.05], [0, 0, 0.4, 0.1], [0, 0, 0, 0.9], [0, 0, 0, 0]],
+    jones.model_3: [[0, 0.2, 0.1, 0.05], [0.3, 0, 0.4, 0.1], [0, 0, 0, 0.6], [0, 0, 0, 0]],
+    jones.model_4: [[0, 0.2, 0.1, 0.05, 0.02], [0, 0, 0.4, 0.1, 0.03], [0, 0, 0, 0.6, 0.1], [0] * 5, [0] * 5],
+}
+TWO_LOOPS = [[0, 0.2, 0.1, 0, 0], [0.3, 0, 0, 0.4, 0], [0, 0, 0, 0.6, 0.1], [0, 0, 0.9, 0, 0.5], [0] * 5]
+RING = [[0, 0.2, 0], [0, 0, 0.4], [0.5, 0, 0]]
+
+EVERY_ROW = """
+markovlint: 1
+cycle: 6 months
+start_age: 60
+horizon: 7 cycles
+states:
+  Well: {start: 900, utility: 0.9 - age / 1000, cost: 100 + price, entry_cost: 30}
+  Event: {utility: 0.5, cost: 2000, entry_cost: 900, entry_disutility: 0.02}
+  After: {start: 100, utility: "if(time_in_state < early, 0.4, 0.7)", cost: 300, entry_cost: 50}
+  Ward: {holds: true, utility: 0.3, cost: 5000}
+  Frail: {utility: 0.4, cost: "if(time_in_state < 1 year and not age > 62, 700, 400)", entry_cost: 10}
+  Dead: {dead: true, entry_cost: 2500}
+inputs:
+  early: 1 year
+  hr: 1
+  price: 0
+  r_event: {rate: 300, per: 1000 person-years}
+  q: {probability: {by: age, values: {55: 0.02, 62: 0.2, 63+: 1}}, over: 1 year}
+  r_after: {rate: {by: time_in_state, unit: months, values: {0: 1.5, 6: 0.4, 18+: 0.1}}, per: year}
+transitions:
+  Well: {Event: {rate: r_event * hr}, Ward: {rate: 0.1, per: year}, Dead: {rate: prob_to_rate(q)}}
+  Event: {After: rest, Event: {rate: 0.2, per: year}, Dead: {rate: 0.5, per: year}}
+  After:
+    Well: {rate: 0.4, per: year}
+    Frail: {rate: 0.3, per: year}
+    Dead: {rate: r_after}
+  Ward: {Well: {rate: 2, per: year}, After: {rate: 1, per: year}}
+  Frail: {Frail: 0.7, Well: "if(time_in_state == 0, 0.2, 0.05)", Dead: rest}
+strategies:
+  Usual care: {}
+  Drug: {hr: {hazard_ratio: 0.5}, price: 3000}
+  Weak: {hr: {hazard_ratio: 0.95}, price: 2000}
+  Worse: {hr: {hazard_ratio: 1.2}, price: 4000}
+outcomes:
+  {discount: {cost: 3%, effect: 1.5%}, counting: simpson, costs_per: year, initial_cost: 40, threshold: 20000}
+"""
+CURVES = [
+    "exponential, rate: 0.2",
+    "weibull, shape: 0.8, scale: 5",
+    "weibullPH, shape: 1.2, scale: 0.1",
+    "gompertz, shape: -0.1, rate: 0.2",
+    "gompertz, shape: 0, rate: 0.2",
+    "lognormal, meanlog: 1, sdlog: 0.4",
+    "loglogistic, shape: 1.5, scale: 4",
+    "gamma, shape: 2.5, rate: 2",
+    "gengamma, mu: 1, sigma: 0.8, Q: 1.4",
+    "gengamma, mu: 1, sigma: 0.8, Q: -0.6",
+    "gengamma, mu: 1, sigma: 0.8, Q: 0",
+    "{1: 0.8, 2.5: 0.5, 4: 0}",
+]
+EVERY_CURVE = (
+    f"markovlint: 1\ncycle: 1 year\nhorizon: 30 years\nstates: [{', '.join(f'S{i}' for i in range(len(CURVES)))}, D]\n"
+    + "inputs:\n"
+    + "".join(f"  s{i}: {{survival: {curve}, unit: years}}\n" for i, curve in enumerate(CURVES))
+    + "transitions:\n"
+    + "".join(f"  S{i}: {{D: survival_prob(s{i})}}\n" for i in range(len(CURVES)))
+)
+AWKWARD = r"""
+markovlint: 1
+name: "=1+1\nstop('name')"
+cycle: 1 year
+states: ["=SUM(1)", "say \"hi\" \\ {0}", "Décès"]
+inputs:
+  R: {rate: 0.1, per: year, source: "=HYPERLINK(1)\nstop('source')"}
+  r: {rate: 0.2, per: year}
+  C: 2
+  S1: 0.5
+  function: 1.5
+  A: -1.1
+  λ: {rate: 0.3, per: year}
+transitions:
+  "=SUM(1)": {"say \"hi\" \\ {0}": {rate: R * C * (2 + -A^2)}, Décès: {rate: r * S1}}
+  "say \"hi\" \\ {0}": {Décès: {rate: λ * function}}
+strategies:
+  "It's a [very] long name: one/two": {}
+  "It's a [very] long name: one/three": {C: 3}
+"""
+
+
+@pytest.fixture(scope="module")
+def models(tmp_path_factory):
+    texts = [EVERY_ROW, EVERY_CURVE, AWKWARD, *map(rated, [*PAPER.values(), TWO_LOOPS, RING])]
+    texts += [rated([[0, 5000, 1], [2000, 0, 3], [0, 0, 0]]), EVERY_ROW.replace("simpson", "darth")]
+    folder = tmp_path_factory.mktemp("models")
+    for i, text in enumerate(texts):
+        (folder / f"{i}.markov.yaml").write_text(text, encoding="utf-8")
+    return [folder / f"{i}.markov.yaml" for i in range(len(texts))]
+
+
+@pytest.fixture(scope="module")
+def trials(models):
+    return [(f"{path.name}, {trial.name}", trial) for path in models for trial in exports.trials(path)]
+
+
+def test_cached_values_are_the_results(trials):
+    errors = {name: exports.workbook_error(trial, trial.book) for name, trial in trials if not trial.is_changed}
+    assert {name: error for name, error in errors.items() if not error < 1e-9} == {}
+
+
+@needs_libreoffice
+def test_libreoffice_recalculates_the_results(trials, tmp_path):
+    books = exports.recalculated([trial.book for _, trial in trials], tmp_path)
+    errors = {name: exports.workbook_error(trial, book) for (name, trial), book in zip(trials, books, strict=True)}
+    assert {name: error for name, error in errors.items() if not error < 1e-9} == {}
+
+
+def test_r_and_msm_give_the_matrix(models, tmp_path):
+    if not shutil.which("Rscript") or subprocess.run(["Rscript", "-e", "library(msm)"], capture_output=True).returncode:
+        pytest.skip("R with the package msm is not installed")
+    errors = exports.r_errors(models, tmp_path)
+    assert max(error or 0 for pair in errors for error in pair) < 1e-12, errors
+
+
+def printed_matrix(text: str, size: int) -> np.ndarray:
+    """Works out the printed formulas, line by line."""
+    values = {"exp": math.exp, "sqrt": math.sqrt}
+    for name, formula in re.findall(r"(?m)^  (\w+) = ([^#\n]+)", text):
+        values[name] = eval(formula.replace("^", "**"), values)
+    return np.array([[values.get(f"p{i + 1}{j + 1}", 0) for j in range(size)] for i in range(size)])
+
+
+@pytest.mark.parametrize("paper", PAPER, ids=lambda paper: paper.__name__)
+def test_formulas_agree_with_the_paper(paper, cli, write):
+    rates = np.array(PAPER[paper])
+    printed = printed_matrix(cli("matrix", write(rated(rates)), "--formulas").out, len(rates))
+    assert printed == pytest.approx(paper(rates - np.diag(rates.sum(axis=1)), 1), abs=1e-13)
+
+
+def test_formulas_with_two_backward_moves(cli, write):
+    path = write(rated(TWO_LOOPS))
+    printed = printed_matrix(cli("matrix", path, "--formulas").out, 5)
+    assert printed == pytest.approx(markovlint.matrix(path).matrix, abs=1e-13)
+
+
+def test_formulas_say_when_they_fail(cli, write):
+    assert "cannot be trusted" in cli("matrix", write(rated([[0, 1, 0], [0, 0, 1], [0, 0, 0]])), "--formulas").out
+    assert "no closed form" in cli("matrix", write(rated(RING)), "--formulas").out
+
+
+def test_text_stays_text(cli, write, tmp_path):
+    path = write(AWKWARD)
+    assert cli("export", path, "--output", "book.xlsx").status == cli("export", path, "--output", "m.R").status == 0
+    book = openpyxl.load_workbook(tmp_path / "book.xlsx")
+    cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
+    own = [cell for cell in cells if str(cell.value).startswith(("=SUM(1)", "=HYPERLINK", "=1+1"))]
+    assert {cell.data_type for cell in own} == {"s"}
+    assert {"_R", "_r_2", "_C", "_S1", "lamda"} <= set(book.defined_names)
+    assert not re.search(r"(?m)^[^#\n]*stop\(", (tmp_path / "m.R").read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("name", ["R", "c", "S1", "RC", "R1C1", "xfd100", "TRUE"])
+def test_addresses_are_not_names(name):
+    assert names.in_excel(name) == f"_{name}"
+
+
+def test_the_export_is_corrected_and_says_so(cli, write, tmp_path):
+    path = write(two_states("p / 3", p="{probability: 60%, over: 3 years}"))
+    assert cli("export", path, "--output", "book.xlsx").err == "Wrote book.xlsx, with 1 correction.\n"
+    book = openpyxl.load_workbook(tmp_path / "book.xlsx", data_only=True)
+    assert book["Matrix"]["C6"].value == pytest.approx(1 - 0.4 ** (1 / 3))
+    assert {"Corrected", "No results"} <= {cell.value for cell in book["About"]["A"]}
+
+
+def test_the_root_of_a_matrix_is_marked_as_fixed(cli, tmp_path):
+    cli("export", EXAMPLES / "observed-matrix.markov.yaml", "--output", "book.xlsx")
+    labels = [str(cell.value) for cell in openpyxl.load_workbook(tmp_path / "book.xlsx")["Inputs"]["A"]]
+    assert any(label.startswith("Fixed values") for label in labels)
+
+
+def test_the_one_sheet_can_be_copied(cli, tmp_path):
+    cli("export", EXAMPLES / "life-table.markov.yaml", "--output", "book.xlsx", "--matrix-only")
+    book = openpyxl.load_workbook(tmp_path / "book.xlsx")
+    formulas = [cell.value for row in book.active.iter_rows() for cell in row if cell.data_type == "f"]
+    assert (len(book.sheetnames), len(book.defined_names)) == (1, 0)
+    assert formulas and not any("!" in formula or "$" in formula for formula in formulas)
+
+
+def test_a_model_too_large_leaves_the_old_file(cli, write):
+    path, old = write(rated(np.ones((50, 50)) / 100)), write("old", "book.xlsx")
+    outcome = cli("export", path, "--output", old)
+    assert (outcome.status, old.read_text()) == (2, "old")
+    assert "too large" in outcome.err and "model.R" in outcome.err
+    assert cli("export", path, "--output", "model.R").status == 0
+
+
+@pytest.mark.parametrize("arguments", [("--output", "book.csv"), ("--output", "book.xlsx", "--strategy", "None")])
+def test_wrong_calls(arguments, cli, write):
+    assert cli("export", write(two_states("0.1")), *arguments).status == 2
+
+
+def test_the_model_is_not_overwritten(cli, write):
+    path = write(two_states("0.1"), "model.R")
+    assert "would overwrite" in cli("export", path, "--output", path).err
