@@ -176,3 +176,16 @@ def test_a_chained_exit_is_fixed_where_strategies_replace_its_probability(model)
     path.write_text(text + "strategies:\n  Usual: {}\n  Drug: {onset: rate_to_prob(r * hr)}\n")
     assert markovlint.fix(path).fixed
     assert markovlint.matrix(path, strategy="Drug").matrix[0, 1] == pytest.approx(0.15 / 0.25 * (1 - exp(-0.25)))
+
+
+def test_a_right_diagonal_beside_wrong_exits_is_not_given_a_wrong_number(model):
+    path = model("1 year", {"A": "exp(-r - d)", "B": "1 - exp(-r)", "D": "1 - exp(-d)"}, "[A, B, D]")
+    total, competing = markovlint.check(path, ignore=["unused-input"])
+    assert (total.rule, total.expected, competing.rule, competing.fix) == ("row-sum", None, "competing-risks", "safe")
+    markovlint.fix(path)
+    assert markovlint.matrix(path).matrix[0, 0] == pytest.approx(exp(-0.4))
+
+
+def test_a_fix_takes_no_detour(model):
+    text = markovlint.fix(model("1 year", {"D": "rate_to_prob(r * OR)"})).text
+    assert "D: apply_or(rate_to_prob(r), OR)\n" in text

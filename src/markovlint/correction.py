@@ -175,6 +175,13 @@ class _Run:
             for rule, alike in by_rule.items()
         ]
 
+    def defer_sums(self, states: set[str | None]) -> None:
+        """Where a row's exits are wrong, one minus those exits is not the right diagonal."""
+        for mistake in self.result.mistakes:
+            if mistake.rule == "row-sum" and mistake.state in states and mistake.place.route[0] == "transitions":
+                mistake.actual = mistake.expected = None
+                mistake.help = "correct the exits first, and make the diagonal `rest`"
+
     def solutions(self) -> None:
         row_checks = checks(Stage.SOLUTION)
         states = [state for state, row in self.analysis.model.rows.items() if row.route not in self.waiting]
@@ -186,6 +193,7 @@ class _Run:
             if quiet <= silent:
                 for mistake in found:
                     self.decide([mistake])
+                self.defer_sums({mistake.state for mistake in found} - quiet)
                 return
             silent |= quiet  # a silenced row stays as it is, so the others are solved again
 

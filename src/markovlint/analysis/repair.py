@@ -108,7 +108,7 @@ class Repairer:
         for accused in [charge, *firsts.values()]:
             suspect = self.suspect(analysis, accused.use)
             assert suspect
-            for site, node in _candidates(suspect, accused.slip.flow):
+            for site, node in _plainest_first(_candidates(suspect, accused.slip.flow)):
                 try:
                     repair = self._try(analysis, site, node)
                 except ProblemsError:  # its units do not fit there
@@ -166,6 +166,22 @@ def _candidates(suspect: Suspect, slipped: Flow) -> Iterator[tuple[Site, Node]]:
             reading.site,
             suspect.formula(reading.root, reading.form, None if reading.any_unit else reading.period),
         )
+
+
+def _plainest_first(candidates: Iterator[tuple[Site, Node]]) -> Iterator[tuple[Site, Node]]:
+    """A probability that is turned into a rate or odds only to be turned back is a last resort, in one formula."""
+    waiting: list[tuple[Site, Node]] = []
+    for site, node in candidates:
+        if waiting and site.slot != waiting[0][0].slot:
+            yield from waiting
+            waiting = []
+        calls = [part.value for part in node.walk() if part.op == "call" and part.pieces is None]
+        is_detour = calls[:1] == ["prob_to_odds"] or (calls[:1] == ["prob_to_rate"] and len(calls) > 1)
+        if is_detour and site.path:
+            waiting.append((site, node))
+        else:
+            yield site, node
+    yield from waiting
 
 
 def _is_derived(known: Input) -> bool:

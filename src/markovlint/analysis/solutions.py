@@ -177,8 +177,14 @@ def _add_fix(draft: Mistake, analysis: Analysis, state: str, rates: Mapping[str,
     else:
         rest = {first.rest: REST} if first.rest in row.formulas else {}
         draft.rewrites = (SetCells(state, {**{to: cell for to, cell in cells.items() if cell}, **rest}),)
-        # A diagonal that the row does not explain may hold a mistake of its own.
-        draft.safe &= all(np.abs(analysis.gap(strategy, state)).max() <= 0.001 for strategy in rates)
+        # A diagonal that neither the row nor the rates explain may hold a mistake of its own.
+        draft.safe &= all(
+            np.abs(analysis.gap(strategy, state)).max() <= 0.001
+            or equal(
+                analysis.engine(strategy).probability(state, state), one_move(next(iter(found.readings.values()))).stay
+            )
+            for strategy, found in rates.items()
+        )
 
 
 def _for_all(analysis: Analysis, state: str, target: str, rates: Mapping[str, RowRates]) -> Cell | None:
