@@ -190,7 +190,8 @@ def workbook_error(trial: Trial, data: bytes) -> float:
 
     def read(step):
         at = layout.positions[step]
-        cells = [row[at.column] for row in sheets[at.sheet][at.row : at.row + step.values.size]]
+        rows = [at.row + layout.program.offset(step, *index) for index in np.ndindex(step.values.shape)]
+        cells = [sheets[at.sheet][row][at.column] for row in rows]
         return np.array(cells, dtype=object).reshape(step.values.shape)
 
     gaps, traces = [], {name: [] for name in running}
@@ -200,7 +201,8 @@ def workbook_error(trial: Trial, data: bytes) -> float:
         if block.section == "Matrix" and step.at:
             exact = running[block.strategy].probability(*(states[i] for i in step.at))[0]
             cycles, tenures = (np.arange(n) for n in step.values.shape)
-            exact = exact[np.minimum(cycles, exact.shape[0] - 1)][:, np.minimum(tenures, exact.shape[1] - 1)]
+            tenures = np.minimum(tenures, cycles[:, None] + 1) if step.by_cycle else tenures[None, :]
+            exact = exact[np.minimum(cycles, exact.shape[0] - 1)[:, None], np.minimum(tenures, exact.shape[1] - 1)]
             gaps.append(_gap(read(step), exact))
         elif block.section == "Trace" and step.label != "Total":
             traces[block.strategy].append(step)

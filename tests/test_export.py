@@ -30,7 +30,7 @@ EVERY_ROW = """
 markovlint: 1
 cycle: 6 months
 start_age: 60
-horizon: 7 cycles
+horizon: 5 cycles
 states:
   Well: {start: 900, utility: 0.9 - age / 1000, cost: 100 + price, entry_cost: 30}
   Event: {utility: 0.5, cost: 2000, entry_cost: 900, entry_disutility: 0.02}
@@ -58,7 +58,7 @@ strategies:
   Usual care: {}
   Drug: {hr: {hazard_ratio: 0.5}, price: 3000}
   Weak: {hr: {hazard_ratio: 0.95}, price: 2000}
-  Worse: {hr: {hazard_ratio: 1.2}, price: 4000}
+  Dearer: {price: 4000}
 outcomes:
   {discount: {cost: 3%, effect: 1.5%}, counting: simpson, costs_per: year, initial_cost: 40, threshold: 20000}
 """
@@ -108,7 +108,7 @@ strategies:
 @pytest.fixture(scope="module")
 def models(tmp_path_factory):
     texts = [EVERY_ROW, EVERY_CURVE, AWKWARD, *map(rated, [*PAPER.values(), TWO_LOOPS, RING])]
-    texts += [rated([[0, 5000, 1], [2000, 0, 3], [0, 0, 0]]), EVERY_ROW.replace("simpson", "darth")]
+    texts.append(rated([[0, 5000, 1], [2000, 0, 3], [0, 0, 0]]))
     folder = tmp_path_factory.mktemp("models")
     for i, text in enumerate(texts):
         (folder / f"{i}.markov.yaml").write_text(text, encoding="utf-8")

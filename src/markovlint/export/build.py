@@ -1,5 +1,6 @@
 """Lowers a model to a program: all of it for a workbook, or just the way to one matrix."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 from math import ceil
 
@@ -11,8 +12,10 @@ from markovlint.export.lowering import Lowering
 from markovlint.export.program import MAX_CELLS, Program
 from markovlint.export.transitions import Transitions
 from markovlint.formula.parser import COMPARISONS
+from markovlint.formula.printer import show
 from markovlint.model.clock import covered_cycles, scope_for, tunnel_formulas
-from markovlint.model.model import Model
+from markovlint.model.graph import names_used
+from markovlint.model.model import Input, Kind, Model
 
 
 def one_matrix(model: Model, strategy: str, unrolled: bool, cycle: int = 1) -> Transitions:
@@ -28,24 +31,42 @@ def whole_model(model: Model, strategies: list[str]) -> Program:
     engines = {strategy: Engine(model, strategy, scope_for(model, strategy, cycles)) for strategy in strategies}
     program = Program(cycles, max(map(_depth, engines.values())))
     counted = [name for name, state in model.states.items() if any(key.startswith("entry") for key in state.rewards)]
-    cohorts, payoffs = {}, {}
+    cohorts, payoffs = [], {}
+    solved: dict[Hashable, Transitions] = {}
     for strategy, engine in engines.items():
         lowering = Lowering(program, model, strategy, engine.scope)
-        lowering.declare()
-        cohorts[strategy] = Cohort(Transitions(lowering, engine, frozenset(counted if is_valued else ())))
+        if (key := _behind_matrix(model, strategy)) not in solved:
+            lowering.declare()
+            solved[key] = Transitions(lowering, engine, frozenset(counted if is_valued else ()))
+        cohorts.append(Cohort(solved[key], lowering))
         if is_valued:
-            payoffs[strategy] = cohorts[strategy].payoffs()
+            payoffs[strategy] = cohorts[-1].payoffs()
     if payoffs:
         summary.results(program, model, payoffs)
     # The closed forms drive nothing, so they are the first thing to leave out of a large workbook.
-    has_room = program.cells < MAX_CELLS / 2
-    for cohort in cohorts.values():
-        generator = cohort.transitions.generator
-        summary.square(cohort.transitions)
-        summary.checks(
-            cohort.transitions, closed_forms.derive(program, generator) if generator and has_room else None, cohort
-        )
+    has_room, tests = program.cells < MAX_CELLS / 2, {}
+    for transitions in solved.values():
+        generator = transitions.generator
+        closed = closed_forms.derive(program, generator) if generator and has_room else None
+        summary.square(transitions)
+        tests[transitions.engine.strategy] = summary.matrix_tests(transitions, closed)
+    for cohort in cohorts:
+        summary.checks(cohort, tests.get(cohort.strategy, {}))
     return program
+
+
+def _behind_matrix(model: Model, strategy: str) -> Hashable:
+    """Equal for strategies whose matrices follow the same input cells in the same way."""
+    inputs = model.inputs_of(strategy)
+    used = names_used((formula for row in model.rows.values() for formula in row.formulas.values()), inputs)
+
+    def identity(known: Input) -> Hashable:
+        is_derived = known.kind is Kind.DERIVED and known.formula and not known.names.isdisjoint(inputs)
+        return (known.name, show(known.formulas[0])) if is_derived else known
+
+    records = tuple(cell.record(strategy) for row in model.rows.values() for cell in row.cells.values())
+    tunnels = frozenset(tunnel_formulas(model, strategy))
+    return frozenset(identity(inputs[name]) for name in used if name in inputs), records, tunnels
 
 
 def _depth(engine: Engine) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 
 from markovlint.engine.totals import counting_weights, has_qalys
 from markovlint.export.expr import ONE, ZERO, Block, Expr, Step, fn, lift, times, total
-from markovlint.export.lowering import SETTINGS
+from markovlint.export.lowering import SETTINGS, Lowering
 from markovlint.export.program import PAYOFFS, TRACE
 from markovlint.export.transitions import Transitions
 from markovlint.formula.nodes import Node
@@ -16,14 +16,18 @@ from markovlint.formula.printer import show
 @dataclass(eq=False)
 class Cohort:
     transitions: Transitions
+    """Its own, or those of an earlier strategy that has the same."""
+    lowering: Lowering
     slots: dict[str, list[Step]] = field(default_factory=dict)
     """A column for each state, and for each cycle of a tunnel."""
 
     def __post_init__(self) -> None:
         transitions = self.transitions
-        self.model, self.program, self.lowering = transitions.model, transitions.program, transitions.lowering
+        self.model, self.program = transitions.model, transitions.program
         self.strategy = self.lowering.strategy
-        block, start = Block(TRACE, self.strategy, "Share of the cohort in each state"), self._start()
+        owner = transitions.engine.strategy
+        title = "Share of the cohort in each state" + f", by the matrix of {owner}" * (owner != self.strategy)
+        block, start = Block(TRACE, self.strategy, title), self._start()
         for state in self.model.states:
             depth = self.program.tenures if state in transitions.engine.tunnels else 1
             labels = [f"{state} (cycle {t}{'+' * (t == depth)})" for t in range(1, depth + 1)] if depth > 1 else [state]

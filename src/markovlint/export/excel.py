@@ -60,16 +60,27 @@ class Formula:
         )
 
         def row(cycle: int, tenure: int) -> str:
-            return str(position.row + 1 + self.layout.offset(ref.step, *ref.index(cycle, tenure, from_trace)))
+            return str(position.row + 1 + self.layout.program.offset(ref.step, *ref.index(cycle, tenure, from_trace)))
 
         return f"{sheet}{column}{pin}{self._gap(row)}"
 
     def _span(self, first: Ref, last: Ref) -> str:
         return f"{self._cell(first)}:{self._cell(last, with_sheet=False)}"
 
-    def _column(self, step: Step) -> str:
-        position = self.layout.positions[step]
-        return self._sheet(position) + column_range(position, step.values.size)
+    def _column(self, step: Step, top: Position | None = None) -> str:
+        top = top or self.layout.positions[step]
+        return self._sheet(top) + column_range(top, self.layout.program.height(step))
+
+    def _weighted(self, weights: Step, people: list[Ref]) -> str:
+        """A row of the trace times a column of values, as far as anyone can have come."""
+        start = self.layout.positions[people[0].step]
+
+        def end(row: int, _: int) -> str:
+            column = start.column + min(len(people) - 1, row if weights.by_cycle else len(people))
+            return f"{xl_col_to_name(column)}{start.row + 1 + row - people[0].above}"
+
+        values = self._span(Ref(weights, tenure=0), Ref(weights, tenure=len(people) - 1))
+        return f"SUMPRODUCT(MMULT({self._cell(people[0])}:{self._gap(end)},{values}))"
 
     def _lookup(self, table: Lookup, column: int) -> str:
         position = self.layout.positions[table]
@@ -86,16 +97,15 @@ class Formula:
             case "cycle" | "tenure":
                 assert self.table
                 column = xl_col_to_name(self.table.column + (len(self.table.counters) - 1) * (op == "tenure"))
-                row = self._gap(lambda c, t: str(self._home.row + 1 + self.layout.offset(self.step, c, t)))
+                row = self._gap(lambda c, t: str(self._home.row + 1 + self.layout.program.offset(self.step, c, t)))
                 return f"${column}{row}"
             case "across":
                 return f"SUM({self._span(args[0].value, args[-1].value)})"
             case "weighted":
-                ends = (Ref(args[0].value.step, tenure=t) for t in (0, len(args) - 2))
-                return f"SUMPRODUCT(MMULT({self._span(args[1].value, args[-1].value)},{self._span(*ends)}))"
+                return self._weighted(args[0].value.step, [arg.value for arg in args[1:]])
             case "pick":
                 step, cycle = args[0].value.step, self._text(args[1])
-                row = f"({cycle}-1)*{self.layout.program.tenures}+1" if step.by_tenure else cycle
+                row = f"MATCH({cycle},{self._column(step, self.layout.counters[step])},0)" if step.by_tenure else cycle
                 return f"INDEX({self._column(step)},{row})"
             case "sum" | "highest" | "lowest":
                 return f"{_OF_COLUMN[op]}({self._column(args[0].value.step)})"

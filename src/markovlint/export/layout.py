@@ -66,6 +66,7 @@ class Layout:
     def __init__(self, program: Program, steps: Sequence[Step], lookups: Sequence[Lookup], strategies: Sequence[str]):
         self.program = program
         self.positions: dict[Step | Lookup, Position] = {}
+        self.counters: dict[Step, Position] = {}
         self.sheets: list[Sheet] = []
         self.names: dict[Step | tuple[Lookup, int], str] = {}
         if program.one_cycle:
@@ -88,9 +89,6 @@ class Layout:
         named += [((table, i), f"{table.name}_{end}") for table in lookups for i, end in enumerate(("keys", "values"))]
         self.names = names.distinct(((key, names.in_excel(name)) for key, name in named), fold=str.lower)
 
-    def offset(self, step: Step, cycle: int, tenure: int) -> int:
-        return cycle * self.program.tenures + tenure if step.by_tenure else cycle
-
     def _fill(self, sheet: Sheet, steps: Sequence[Step], lookups: Sequence[Lookup]) -> None:
         row = TOP
         for block, members in _by_block([step for step in steps if not step.varies]):
@@ -105,10 +103,12 @@ class Layout:
             members = [step for _, part in _by_block(list(group)) for step in part]
             cycles = self.program.cycles + is_trace if by_cycle or is_trace else 1
             rows = [(c, t) for c in range(cycles) for t in range(self.program.tenures if by_tenure else 1)]
+            rows = [(c, t) for c, t in rows if t <= c + 1 or not by_cycle]
             counters = ("Cycle",) * (by_cycle or is_trace) + ("Cycles in the state",) * by_tenure
             sheet.tables.append(Table(sheet.width, members, counters, rows))
             for i, step in enumerate(members):
                 self.positions[step] = Position(sheet.name, BODY, sheet.width + len(counters) + i)
+                self.counters[step] = Position(sheet.name, BODY, sheet.width)
             sheet.width += len(counters) + len(members) + 1
         for lookup in lookups:
             sheet.lookups.append(lookup)

@@ -2,6 +2,8 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -36,13 +38,32 @@ class Program:
     tables: dict[Hashable, Lookup] = field(default_factory=dict)
     cells: int = 0
 
+    @cached_property
+    def starts(self) -> list[int]:
+        """Where each cycle starts in a table by cycle and time in state, which omits times not yet reached."""
+        return [0, *accumulate(min(cycle + 2, self.tenures) for cycle in range(self.cycles))]
+
+    def height(self, step: Step) -> int:
+        if step.by_cycle:
+            return self.starts[-1] if step.by_tenure else self.cycles
+        return self.tenures if step.by_tenure else 1 if step.first is None else self.cycles + 1
+
+    def offset(self, step: Step, cycle: int, tenure: int) -> int:
+        """The row of a value in its step's column."""
+        if step.by_cycle and step.by_tenure:
+            return min(self.starts[cycle] + tenure, self.starts[cycle + 1] - 1)
+        return tenure if step.by_tenure else cycle
+
     def add(self, name: str, label: str, block: Block, expr: Expr, **details: Any) -> Step:
         step = Step(name, label, block, expr, **details)
         step.by_cycle |= any(_follows(part, "cycle") for part in _leaves(expr))
         step.by_tenure |= any(_follows(part, "tenure") for part in _leaves(expr))
         shape = (self.cycles if step.by_cycle else 1, self.tenures if step.by_tenure else 1)
-        self._count(shape[0] * shape[1])
+        self._count(self.height(step))
         step.values = np.broadcast_to(evaluate(expr, self.cycles, self.tenures), shape)
+        if step.by_cycle and step.by_tenure:
+            reached = np.minimum(np.arange(self.tenures), np.diff(self.starts)[:, None] - 1)
+            step.values = np.take_along_axis(step.values, reached, axis=1)
         self.steps.append(step)
         return step
 

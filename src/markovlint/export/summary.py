@@ -72,30 +72,29 @@ def square(transitions: Transitions) -> None:
             program.add(step.name, step.label, step.block, expr, at=step.at)
 
 
-def checks(transitions: Transitions, closed: ClosedForms | None, cohort: Cohort | None) -> None:
-    program, generator = transitions.program, transitions.generator
-    strategy, matrix = transitions.engine.strategy, transitions.matrix
+def _over_all(op: str, expr: Expr) -> Expr:
+    return fn(op, expr) if expr.value.step.varies else expr
 
-    def over_all(op: str, expr: Expr) -> Expr:
-        return fn(op, expr) if expr.value.step.varies else expr
 
-    def off_one(step: Step) -> Expr:
-        return fn("max", over_all("highest", step.ref()) - 1, ONE - over_all("lowest", step.ref()))
+def _off_one(step: Step) -> Expr:
+    return fn("max", _over_all("highest", step.ref()) - 1, ONE - _over_all("lowest", step.ref()))
 
+
+def matrix_tests(transitions: Transitions, closed: ClosedForms | None) -> dict[str, tuple[Expr, float]]:
+    """Each measure, with the most that it may be."""
+    program, generator, matrix = transitions.program, transitions.generator, transitions.matrix
     cells: dict[str, list[Expr]] = {state: [] for state in transitions.rows}
     for (state, _), step in matrix.items():
         cells[state].append(step.ref())
     block = replace(transitions.block, title="Row sums", rows=(), columns=())
     sums = [program.add("sum", state, block, total(row)) for state, row in cells.items()]
-    lowest = extreme("min", (over_all("lowest", step.ref()) for step in matrix.values()))
+    lowest = extreme("min", (_over_all("lowest", step.ref()) for step in matrix.values()))
     tests = {
-        "A row's sum differs from 1 by": (extreme("max", map(off_one, sums)), 1e-9),
+        "A row's sum differs from 1 by": (extreme("max", map(_off_one, sums)), 1e-9),
         "A probability is below 0 by": (fn("max", -lowest, 0), 1e-9),
     }
-    if cohort:
-        tests["The trace's total differs from 1 by"] = off_one(cohort.everyone), 1e-9
     if generator:
-        exits = (over_all("lowest", step.ref()) for (i, j), step in generator.cells.items() if i == j)
+        exits = (_over_all("lowest", step.ref()) for (i, j), step in generator.cells.items() if i == j)
         tests["Fastest exit rate × cycle length"] = -extreme("min", exits), 2.0**generator.squarings / 4
     if generator and closed:
         block, terms = closed.terms.block, closed.terms.ref()
@@ -105,7 +104,13 @@ def checks(transitions: Transitions, closed: ClosedForms | None, cohort: Cohort 
         gaps = (fn("abs", step.ref() - generator.solution[at].ref()) for at, step in closed.solution.items())
         expr = fn("if", trusted, extreme("max", gaps), ZERO)
         gap = program.add("gap", "If so, largest gap from the series", block, expr, style="tiny")
-        tests["Trusted closed forms differ from the series by"] = over_all("highest", gap.ref()), 1e-9
+        tests["Trusted closed forms differ from the series by"] = _over_all("highest", gap.ref()), 1e-9
+    return tests
+
+
+def checks(cohort: Cohort, of_matrix: Mapping[str, tuple[Expr, float]]) -> None:
+    program, strategy = cohort.program, cohort.strategy
+    tests = {**of_matrix, "The trace's total differs from 1 by": (_off_one(cohort.everyone), 1e-9)}
     block = Block(CHECKS, None, f"Checks of {strategy}", tuple(tests), ("Value", "At most", "Result"), "Check")
     for i, (label, (expr, limit)) in enumerate(tests.items()):
         style = "tiny" if limit < 1 else "plain"
