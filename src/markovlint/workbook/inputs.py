@@ -62,7 +62,8 @@ class Inputs:
         label = defined or (self._label(area) if area else None) or (area.first.local if area else wanted)
         base = identifier(label)
         # The same column on another strategy's sheet is the same input, but two typed numbers never are.
-        twin = (base, _identity(formula), area if not formula.names() or (area and area.first == area.last) else None)
+        is_own = area and (not formula.names() or area.first == area.last)
+        twin = (area if is_own else base, _identity(formula))
         if twin not in self._twins:
             self._twins[twin] = key = self.free(base)
             self.found[key] = Found(key, formula, area, defined, self._words(area) if area else "", frozen)
