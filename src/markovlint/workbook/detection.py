@@ -12,10 +12,12 @@ import numpy as np
 from markovlint.workbook.addresses import At
 from markovlint.workbook.book import Book
 from markovlint.workbook.layout import Axis, Layout
+from markovlint.workbook.patterns import copier
 from markovlint.workbook.precedents import cells_of, precedents
 
 _MOST_PROBES = 60
 _SHORTEST = 3
+_MOST_TYPED = 5
 Link = tuple[int, int]
 """A lane, and 0 for the same position or -1 for the one before."""
 
@@ -53,10 +55,24 @@ class _Sheet:
             is_known = position in probed or any(layout.place(self.axis.cell(lane, position)) for layout in found)
             if not is_known and len(probed) < _MOST_PROBES:
                 probed.add(position)
-                for lanes in self.states(position):
-                    if not any(layout.place(self.axis.cell(one, position)) for layout in found for one in lanes):
-                        found.append(self.extent(lanes, position))
+                intact = self.intact(lane, position)
+                for lanes in self.states(intact):
+                    if not any(layout.place(self.axis.cell(one, intact)) for layout in found for one in lanes):
+                        found.append(self.extent(lanes, intact))
         yield from sorted(found, key=lambda layout: (layout.origin, layout.lanes))
+
+    def intact(self, lane: int, position: int) -> int:
+        """The nearest position at which no lane is typed over, since that would hide a state."""
+
+        def is_typed(one: int, at: int) -> bool:
+            sides = ({at + side * step for step in range(1, _MOST_TYPED + 1)} for side in (-1, 1))
+            is_gap = at not in self.filled[one] and all(self.filled[one] & side for side in sides)
+            return is_gap and isinstance(self.book.value(self.axis.cell(one, at)), float)
+
+        for at in sorted(range(position - _MOST_TYPED, position + _MOST_TYPED + 1), key=lambda at: abs(at - position)):
+            if {at - 1, at, at + 1} <= self.filled[lane] and not any(is_typed(one, at) for one in self.filled):
+                return at
+        return position
 
     def links(self, lane: int, position: int) -> frozenset[Link]:
         """What a cell takes from its own position and the one before, also by way of other sheets."""
@@ -116,11 +132,30 @@ class _Sheet:
         """As a state is in which people only start."""
         return not any(self._around(lane, position))
 
-    def is_step(self, lanes: tuple[int, ...], position: int) -> bool:
+    def looked_back(self, lanes: tuple[int, ...], position: int) -> set[int]:
         with_formulas = (lane for lane in lanes if position in self.filled.get(lane, ()))
-        return any(any(offset for _, offset in self.links(lane, position)) for lane in with_formulas)
+        return {source for lane in with_formulas for source, offset in self.links(lane, position) if offset}
+
+    def typed_rows(self, lanes: tuple[int, ...], last: int, direction: int) -> int:
+        """How many rows of numbers interrupt a trace. The start of another would have headers, or another formula."""
+        for gap in range(1, _MOST_TYPED + 1):
+            cells = [self.axis.cell(lane, last + direction * gap) for lane in lanes]
+            if not all(isinstance(self.book.value(cell), float) for cell in cells):
+                break
+            jump = direction * (gap + 1)
+            if self.looked_back(lanes, last + jump):
+                down, across = (jump * step for step in self.axis.step)
+                ends = [[self.book.formula(self.axis.cell(lane, at)) for at in (last, last + jump)] for lane in lanes]
+                return gap * all(there == (here and copier(here)(down, across)) for here, there in ends)
+        return 0
 
     def extent(self, lanes: tuple[int, ...], position: int) -> Layout:
+        # The starting row may take its numbers from inputs that happen to lie in the row before it.
+        sources = {*lanes, *self.looked_back(lanes, position)}
+
+        def is_step(at: int) -> bool:
+            return bool(sources & self.looked_back(lanes, at))
+
         def edge(direction: int) -> int:
             # Stride while the rows hold numbers, since testing each of thousands is slow.
             def is_filled(at: int) -> bool:
@@ -129,10 +164,12 @@ class _Sheet:
             last, stride = position, 1
             while True:
                 ahead = last + direction * stride
-                if all(map(is_filled, range(last + direction, ahead, direction))) and self.is_step(lanes, ahead):
+                if all(map(is_filled, range(last + direction, ahead, direction))) and is_step(ahead):
                     last, stride = ahead, min(stride * 2, 32)
                 elif stride > 1:
                     stride = 1
+                elif gap := self.typed_rows(lanes, last, direction):
+                    last += direction * (gap + 1)
                 else:
                     return last
 

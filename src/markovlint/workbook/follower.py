@@ -245,24 +245,32 @@ class Follower:
 
     def _mended(self, at: At, found: list[Run], frame: Frame) -> list[Run]:
         """Reports the cells that break a pattern. A typed number is read as the formula that it replaced."""
-        mended = found[:1]
+        mended, in_trace = found[:1], self._is_trace(at)
         for i, run in enumerate(found[1:], 1):
             before, after = mended[-1], found[i + 1] if i + 1 < len(found) else None
             if before.formula and before.text(run.first) == run.formula and before.text(run.last) == run.text(run.last):
                 mended[-1] = replace(before, last=run.last)
                 continue
+            if in_trace and run.formula and run.last > run.first and self._is_typed(at, before):
+                self.report(_broken_pattern(self.book, at.at(before.first), before, run, in_trace))
+                mended[-1] = Run(before.first, run.last, run.text(before.first), run.steps)
+                continue
             pattern = before if before.last > before.first else after
             resumes = bool(after and pattern and pattern.formula and pattern.last > pattern.first and all(
                 pattern.text(k) == side.text(k) for side, k in ((before, before.last), (after, after.first))
             ))  # fmt: skip
-            is_last = after is None and self._is_trace(at) and before.formula and before.last > before.first
-            if pattern and run.first == run.last and not frame.key and (resumes or (is_last and run.formula is None)):
-                self.report(_broken_pattern(self.book, at.at(run.first), run, pattern, self._is_trace(at)))
-                if self._is_trace(at) and (run.formula is None or not self._is_step(at, run)):
+            is_last = after is None and in_trace and before.formula and before.last > before.first
+            is_odd = run.first == run.last or (self._is_typed(at, run) and (in_trace or resumes))
+            if pattern and is_odd and not frame.key and (resumes or (is_last and run.formula is None)):
+                self.report(_broken_pattern(self.book, at.at(run.first), run, pattern, in_trace))
+                if in_trace and (run.formula is None or not self._is_step(at, run)):
                     mended[-1] = Run(before.first, run.last, pattern.text(before.first), pattern.steps)
                     continue
             mended.append(run)
         return mended
+
+    def _is_typed(self, at: At, run: Run) -> bool:
+        return run.formula is None and any(self.book.values(at, run.first, run.last))
 
     def _is_step(self, at: At, run: Run) -> bool:
         try:
@@ -275,7 +283,8 @@ def _broken_pattern(book: Book, cell: At, run: Run, pattern: Run, in_trace: bool
     help = f"write `{as_typed(pattern.text(run.first) or '')}`, or silence the finding if the difference is meant"
     if run.formula is None:
         what = "this cell is empty" if book.value(cell) is None else f"the number {book.shown(cell)} is typed"
-        message = f"{what} where the cells around it hold a formula"
+        more = f", and so are the next {run.last - run.first}" if run.last > run.first + 1 else ", and so is the next"
+        message = f"{what} where the cells around it hold a formula" + more * (run.last > run.first)
         return Slip(
             "typed-over-formula", cell, message, help, Severity.ERROR if in_trace else Severity.WARNING, run.first
         )
