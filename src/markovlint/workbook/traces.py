@@ -1,11 +1,13 @@
 """Reads a trace: its states, and the formula of each move between them."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import networkx as nx
 import numpy as np
 
+from markovlint.diagnostics import Severity
 from markovlint.formula.nodes import Node
 from markovlint.maths.conversions import Array
 from markovlint.workbook import values
@@ -13,11 +15,13 @@ from markovlint.workbook.addresses import Area, At, BookError
 from markovlint.workbook.book import Book, ErrorValue
 from markovlint.workbook.follower import Follower, Frame, Slip
 from markovlint.workbook.layout import Layout
-from markovlint.workbook.precedents import error_value
+from markovlint.workbook.precedents import error_value, precedents
 from markovlint.workbook.syntax import LinkError, UnfollowableError
 
 UNTRACKED = 0
 """The lane of a death state that the workbook has no column for."""
+Columns = dict[int, Array]
+"""The cached values of lanes."""
 
 
 @dataclass
@@ -77,6 +81,7 @@ def require_values(book: Book, layout: Layout) -> None:
 def read_traces(follower: Follower, layout: Layout, is_given: bool = False) -> Iterator[Trace]:
     """The traces in a block. Raises BookError if it has the look of one, and cannot be followed."""
     book = follower.book
+    layout = _while_it_runs(book, layout)
     left_out = _counters(book, layout)
     layout = replace(layout, lanes=tuple(lane for lane in layout.lanes if lane not in left_out))
     require_values(book, layout)
@@ -96,6 +101,8 @@ def read_traces(follower: Follower, layout: Layout, is_given: bool = False) -> I
             left_out=left_out,
         )
         part.remainder = _remainder(follower, part)
+        if part.remainder == UNTRACKED:
+            part.slips = [*part.slips, *_forgotten_dead(book, part.layout)]
         if (
             len(part.lanes) > 1
             and (part.remainder != UNTRACKED or len(lanes) > 1 or is_given)
@@ -104,26 +111,81 @@ def read_traces(follower: Follower, layout: Layout, is_given: bool = False) -> I
             yield part
 
 
-def _drift(cached: Array) -> float:
-    totals = np.nan_to_num(cached).sum(axis=1)
+def _while_it_runs(book: Book, layout: Layout) -> Layout:
+    """Without the rows that a switch for the horizon leaves blank or at 0."""
+    cached = layout.cached(book)
+    last = int(np.flatnonzero(cached.any(axis=1)).max(initial=0))
+    is_cut = last > 1 and cached[last].sum() > 1e-3 * cached[0].sum()
+    return replace(layout, cycles=last) if is_cut else layout
+
+
+def _drift(columns: Columns) -> float:
+    totals = np.nansum(list(columns.values()), axis=0)
     return float(np.abs(totals - totals[0]).sum())
 
 
 def _counters(book: Book, layout: Layout) -> list[int]:
-    """Lanes that start at nothing and only count, add up or stay empty. The cohort keeps its size without them."""
-    cached, kept = layout.cached(book), list(range(len(layout.lanes)))
-    empty = [i for i in kept if not cached[:, i].any() and not book.formula(layout.state(layout.lanes[i]).at(1))]
-    kept = [i for i in kept if i not in empty]
-    while len(kept) > 1:
-        drifts = {i: _drift(cached[:, [j for j in kept if j != i]]) for i in kept}
-        best = min(drifts, key=drifts.__getitem__)
-        now, size = _drift(cached[:, kept]), np.nansum(np.abs(cached[:, kept]))
-        # A state that gains people by mistake must stay, so only a lane that is wholly extra may go.
-        gain, whole = now - drifts[best], np.nansum(np.abs(cached[:, best] - cached[0, best]))
-        if now < 1e-9 * size or gain <= 0 or gain < 0.999 * whole:
+    """Lanes that only count, add up or stay empty. The cohort keeps its size without them."""
+    columns = dict(zip(layout.lanes, layout.cached(book).T, strict=True))
+    columns = {lane: v for lane, v in columns.items() if v.any() or book.formula(layout.state(lane).at(1))}
+    if not columns or _is_closed(columns):
+        return [lane for lane in layout.lanes if lane not in columns]
+    summed = _summed(book, layout, columns)
+    if any(_summed_dead(book, layout)):
+        return [lane for lane in layout.lanes if lane not in summed]
+    kept = _without_extras(columns, summed)
+    if not _is_closed(kept):
+        # The dead may be the cohort less the others, and a counter is only seen to be extra beside them.
+        for lane in _neighbours(book, layout):
+            column = layout.cached(book, (lane,))[:, 0]
+            if abs(column[0]) < 1e-12 and _is_closed(whole := _without_extras(columns | {lane: column}, {lane})):
+                return [lane for lane in layout.lanes if lane not in whole]
+    return [lane for lane in layout.lanes if lane not in kept]
+
+
+def _is_closed(columns: Columns) -> bool:
+    return _drift(columns) < 1e-9 * sum(float(np.nansum(np.abs(column))) for column in columns.values())
+
+
+def _neighbours(book: Book, layout: Layout) -> Iterator[int]:
+    for lane in range(max(min(layout.lanes) - 3, 1), max(layout.lanes) + 8):
+        if lane not in layout.lanes and book.formula(layout.state(lane).at(1)):
+            yield lane
+
+
+def _summed(book: Book, layout: Layout, columns: Columns) -> set[int]:
+    """The lanes that a check column adds up with the starting cohort: the workbook itself takes them for states."""
+    found: set[int] = set()
+    for lane in _neighbours(book, layout):
+        cell = layout.state(lane).at(1)
+        for area in precedents(book, cell) if "SUM(" in (book.formula(cell) or "") else ():
+            lanes = {one for one in columns if area.holds(layout.state(one).at(1))}
+            found |= lanes if any(columns[one][0] for one in lanes) else set()
+    return found
+
+
+def _without_extras(columns: Columns, states: set[int]) -> Columns:
+    kept = dict(columns)
+    while len(kept) > 1 and not _is_closed(kept):
+        now = _drift(kept)
+        gains = {lane: now - _drift({k: v for k, v in kept.items() if k != lane}) for lane in kept.keys() - states}
+        # A state that gains people by mistake must stay, so among the states only a lane that is wholly extra may go.
+        extra = [
+            lane
+            for lane, gain in gains.items()
+            if gain > 0 and (gain >= 0.999 * np.nansum(np.abs(kept[lane] - kept[lane][0])) or _is_aside(kept, lane))
+        ]
+        if not extra:
             break
-        kept.remove(best)
-    return [lane for i, lane in enumerate(layout.lanes) if i not in kept]
+        del kept[max(extra, key=gains.__getitem__)]
+    return kept
+
+
+def _is_aside(columns: Columns, lane: int) -> bool:
+    """Whether a lane only rises and stands apart, while the dead have a lane among the others."""
+    rising = {one for one, column in columns.items() if not column[0] and (np.diff(column) >= 0).all()}
+    others = columns.keys() - {lane}
+    return lane in rising and not others & {lane - 1, lane + 1} and any(one - 1 in others for one in rising & others)
 
 
 def _looks_like_a_cohort(book: Book, layout: Layout) -> bool:
@@ -172,16 +234,36 @@ def _remainder(follower: Follower, trace: Trace) -> int | None:
     totals = layout.cached(book).sum(axis=1)
     if not (totals[0] - totals > 1e-9 * totals[0]).any():
         return None
-    for lane in range(max(min(layout.lanes) - 3, 1), max(layout.lanes) + 8):
-        if lane not in layout.lanes and book.formula(layout.state(lane).at(1)):
-            whole = layout.cached(book, (lane,))[:, 0] + totals
-            if np.allclose(whole, whole[0], rtol=1e-9):
-                return lane
+    for lane in _neighbours(book, layout):
+        whole = layout.cached(book, (lane,))[:, 0] + totals
+        if np.allclose(whole, whole[0], rtol=1e-9):
+            return lane
     leaves = {source for source, target in trace.moves if source != target}
     frame = Frame(1, layout.cycles)
     stays = [trace.moves.get((lane, lane), values.ZERO) for lane in layout.lanes if lane not in leaves]
     has_death = any((follower.numbers(node, frame) > 0.999).all() for node in stays)
     return None if has_death else UNTRACKED
+
+
+def _summed_dead(book: Book, layout: Layout) -> Iterator[int]:
+    """Lanes that are named for the dead and summed with the states, but do not build on their own last row."""
+    lanes = (*layout.lanes, *_neighbours(book, layout))
+    columns = dict(zip(lanes, layout.cached(book, lanes).T, strict=True))
+    for lane in sorted(_summed(book, layout, columns) - set(layout.lanes)):
+        if re.search(r"\b(dead|deaths?|died)\b", headers(book, layout, (lane,))[0][0] or "", re.IGNORECASE):
+            yield lane
+
+
+def _forgotten_dead(book: Book, layout: Layout) -> Iterator[Slip]:
+    """A column of each cycle's deaths is fine, unless the workbook adds it to the living as if it held them all."""
+    for lane in _summed_dead(book, layout):
+        total = layout.cached(book, (*layout.lanes, lane)).sum(axis=1)
+        message = (
+            "this is summed with the states, but does not keep all who died: "
+            f"the cohort goes from {total[0]:.6g} to {total[-1]:.6g}"
+        )
+        help = f"add the dead of the row before, {layout.state(lane).at(0).local}, and every flow into this state"
+        yield Slip("trace-total", layout.state(lane).at(1), message, help, Severity.WARNING)
 
 
 def given_layout(book: Book, area: Area) -> Layout:
