@@ -16,13 +16,13 @@ from markovlint.model.spec import Counting
 from markovlint.workbook import values
 from markovlint.workbook.addresses import At
 from markovlint.workbook.expressions import Formula, element
-from markovlint.workbook.follower import FOLLOWING_ERRORS, Follower, Frame
+from markovlint.workbook.follower import CYCLE, FOLLOWING_ERRORS, Follower, Frame
 from markovlint.workbook.lookups import FUNCTIONS
 from markovlint.workbook.patterns import Run, split
 from markovlint.workbook.traces import UNTRACKED, Trace
 from markovlint.workbook.values import Index, Linear, Scalar
 
-_SUMS = ("SUM(", "SUMPRODUCT(", "MMULT(")
+_SUMS = ("SUM(", "SUMPRODUCT(", "MMULT(", "NPV(")
 _MOST_TOTALS = 60
 _MOST_CHANGES = 4
 """Of a state's reward over time. With more, the counting or the discounting is not what was tried."""
@@ -65,7 +65,7 @@ def sum_cells(follower: Follower, shortest: int) -> list[At]:
     for name, sheet in follower.book.sheets.items():
         for (row, column), formula in sheet.formulas.items():
             if (
-                ("SUM" in formula or "MMULT" in formula)
+                ("SUM" in formula or "MMULT" in formula or "NPV" in formula)
                 and sum((row + step, column) in sheet.formulas for step in (-2, -1, 1, 2, 3)) < 5
                 and any(word in formula for word in _SUMS)
             ):
@@ -88,6 +88,11 @@ def find_totals(follower: Follower, trace: Trace, cells: list[At]) -> list[Total
 
 def _summand(formula: Formula, node: Node) -> tuple[int, Callable[[Index], Scalar]]:
     grids = [formula.grid(arg) for arg in node.args]
+    if node.value == "NPV":
+        if len(grids) != 2 or min(grids[1].rows, grids[1].columns) > 1:
+            return 0, lambda _: values.ZERO
+        growth = Node("^", (values.ONE + values.formula(formula.scalar(node.args[0])), CYCLE))
+        return max(grids[1].rows, grids[1].columns), lambda i: values.divide(element(grids[1], i, i), growth)
     if node.value == "MMULT" and len(grids) == 2 and grids[0].rows == grids[1].columns == 1:
         return grids[0].columns, lambda i: values.multiply(grids[0].item(Index(0), i), grids[1].item(i, Index(0)))
     if (
@@ -106,12 +111,22 @@ def _total(follower: Follower, trace: Trace, cell: At) -> Iterator[Total]:
     formula, tree = Formula.of(FUNCTIONS, follower, run, cell, Frame(1, cycles))
     sums = [node for node in tree.walk() if node.op == "call" and f"{node.value}(" in _SUMS]
     length = _summand(formula, sums[0])[0] if sums and isinstance(cached, float) else 0
-    if length not in (cycles, cycles + 1) or not isinstance(cached, float):
+    if length < cycles or not isinstance(cached, float):
         return
-    frame = Frame(1, length)
-    summand = _summand(Formula.of(FUNCTIONS, follower, run, cell, frame)[0], sums[0])[1](Index(-1, 1))
-    if not isinstance(summand, Linear):
-        return
+    # A longer sum takes in rows that are switched off, and may start at either of the first two.
+    for used in (length,) if length <= cycles + 1 else (cycles, cycles + 1):
+        frame = Frame(1, used)
+        follower.slips.clear()
+        summand = _summand(Formula.of(FUNCTIONS, follower, run, cell, frame)[0], sums[0])[1](Index(-1, 1))
+        if isinstance(summand, Linear):
+            trace.slips = [*trace.slips, *(s for s in follower.slips.values() if s.rule == "typed-over-formula")]
+            if total := _weighed(follower, trace, summand, frame, cell, cached):
+                yield total
+                return
+
+
+def _weighed(follower: Follower, trace: Trace, summand: Linear, frame: Frame, cell: At, cached: float) -> Total | None:
+    cycles, length = trace.layout.cycles, frame.last
     people, weights, formulas = trace.cached(follower.book), np.zeros((cycles + 1, len(trace.lanes))), {}
     for key, node in summand.terms.items():
         if key is not None:
@@ -123,8 +138,8 @@ def _total(follower: Follower, trace: Trace, cell: At) -> Iterator[Total]:
     # Around the sum there may be a division by the cohort's size, and the cycle's length.
     for factor in (1.0, years):
         if raw and any(np.isclose(cached, raw * factor / divisor, rtol=1e-9) for divisor in (1.0, size)):
-            yield Total(cell, weights * factor, formulas, raw * factor / size)
-            return
+            return Total(cell, weights * factor, formulas, raw * factor / size)
+    return None
 
 
 def _fit(total: Total, counting: Counting, people: Array, years: float, discounts: list[float]) -> Fit | None:
