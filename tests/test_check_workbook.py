@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import zipfile
 from dataclasses import replace
 
@@ -102,6 +103,34 @@ def test_row_sum(step, check):
     [(rule, cell)] = serious(check(book))
     assert rule == "row-sum"
     assert cell in [str(book.cells["matrix", 1, 1, j]) for j in range(4)]
+
+
+def test_flows_on_a_sheet_of_their_own_are_no_trace(check, tmp_path):
+    book = Book(Style(step="flows", strategies="one"))
+    flows = {cell for key, cell in book.cells.items() if " > " in str(key[0])}
+    moved = {cell: replace(cell, sheet="Flows", row=cell.row + 4) for cell in flows}
+    names = {str(old): str(new) for old, new in moved.items()}
+    sheets = {}
+    for cell, content in book.contents.items():
+        if isinstance(content, Term):
+            content = replace(content, text=re.sub(r"Trace!\w+", lambda m: names.get(m[0], m[0]), content.text))
+        cell = moved.get(cell, cell)
+        sheets.setdefault(cell.sheet, {})[cell.row, cell.column] = content
+    assert check(write_book(tmp_path / "book.xlsx", sheets)) == []
+
+
+@pytest.mark.parametrize(("counted", "rules"), [("A{0}*0.02", ["row-sum"]), ("B{0}*0.1", [])], ids=["state", "count"])
+def test_a_second_column_of_deaths(counted, rules, check, tmp_path):
+    """Deaths of the well that never left Well are a mistake. Half the deaths of the sick are only a count."""
+    rows = [["Well", "Sick", "Dead", "Dead of other causes"], [1, 0, 0, 0]]
+    texts = ["A{0}*(1-0.15)", "A{0}*0.15+B{0}*(1-0.2)", "C{0}+B{0}*0.2", f"D{{0}}+{counted}"]
+    well, sick, dead, other = rows[1]
+    for before in range(2, 14):
+        other += well * 0.02 if rules else sick * 0.1
+        well, sick, dead = well * 0.85, well * 0.15 + sick * 0.8, dead + sick * 0.2
+        rows.append([Term(text.format(before), v) for text, v in zip(texts, (well, sick, dead, other), strict=True)])
+    contents = {(i, j): content for i, row in enumerate(rows) for j, content in enumerate(row)}
+    assert [rule for rule, _ in serious(check(write_book(tmp_path / "book.xlsx", {"Trace": contents})))] == rules
 
 
 def test_people_from_nowhere(check):

@@ -98,6 +98,8 @@ def _found(book: Book, runs_down: bool) -> list[Layout]:
 
 def _drafted(follower: Follower, found: list[Trace], failures: list[BookError]) -> Draft:
     book = follower.book
+    # Flows on a sheet of their own follow from their row before too, but all of them are fed from outside.
+    found = [trace for trace in found if len(trace.inflows) < len(trace.layout.lanes)] or found
     shape = max((len(trace.lanes), trace.layout.cycles) for trace in found)
     traces = [trace for trace in found if (len(trace.lanes), trace.layout.cycles) == shape]
     states = state_names(book, traces[0].layout, traces[0].lanes)

@@ -133,7 +133,7 @@ def _counters(book: Book, layout: Layout) -> list[int]:
     summed = _summed(book, layout, columns)
     if any(_summed_dead(book, layout)):
         return [lane for lane in layout.lanes if lane not in summed]
-    kept = _without_extras(columns, summed)
+    kept = _without_extras(columns, summed | set(_other_deaths(book, layout, columns)))
     if not _is_closed(kept):
         # The dead may be the cohort less the others, and a counter is only seen to be extra beside them.
         for lane in _neighbours(book, layout):
@@ -164,6 +164,24 @@ def _summed(book: Book, layout: Layout, columns: Columns) -> set[int]:
     return found
 
 
+def _is_named_dead(book: Book, layout: Layout, lane: int) -> bool:
+    return bool(re.search(r"\b(dead|deaths?|died)\b", headers(book, layout, (lane,))[0][0] or "", re.IGNORECASE))
+
+
+def _other_deaths(book: Book, layout: Layout, columns: Columns) -> Iterator[int]:
+    """A count of deaths cannot exceed the dead. Such a lane is a state, whose people were never taken from theirs."""
+    dead = {lane: columns[lane] for lane in _rising(columns) if _is_named_dead(book, layout, lane)}
+    size = sum(column[0] for column in columns.values())
+    for lane, column in dead.items():
+        others = sum(dead.values()) - column
+        if len(dead) > 1 and column[-1] <= size and (column > others + 1e-9 * size).any():
+            yield lane
+
+
+def _rising(columns: Columns) -> set[int]:
+    return {lane for lane, column in columns.items() if not column[0] and (np.diff(column) >= 0).all()}
+
+
 def _without_extras(columns: Columns, states: set[int]) -> Columns:
     kept = dict(columns)
     while len(kept) > 1 and not _is_closed(kept):
@@ -183,8 +201,7 @@ def _without_extras(columns: Columns, states: set[int]) -> Columns:
 
 def _is_aside(columns: Columns, lane: int) -> bool:
     """Whether a lane only rises and stands apart, while the dead have a lane among the others."""
-    rising = {one for one, column in columns.items() if not column[0] and (np.diff(column) >= 0).all()}
-    others = columns.keys() - {lane}
+    rising, others = _rising(columns), columns.keys() - {lane}
     return lane in rising and not others & {lane - 1, lane + 1} and any(one - 1 in others for one in rising & others)
 
 
@@ -250,7 +267,7 @@ def _summed_dead(book: Book, layout: Layout) -> Iterator[int]:
     lanes = (*layout.lanes, *_neighbours(book, layout))
     columns = dict(zip(lanes, layout.cached(book, lanes).T, strict=True))
     for lane in sorted(_summed(book, layout, columns) - set(layout.lanes)):
-        if re.search(r"\b(dead|deaths?|died)\b", headers(book, layout, (lane,))[0][0] or "", re.IGNORECASE):
+        if _is_named_dead(book, layout, lane):
             yield lane
 
 
