@@ -254,7 +254,7 @@ def r_errors(paths: list[Path], folder: Path) -> list[tuple[float, float | None]
                     }
                     q = ", ".join(repr(float(hazards.get((a, b), 0))) for a in states for b in states)
                     lines.append(f"Q <- matrix(c({q.replace(', ', ',' + chr(10))}), {len(states)}, byrow = TRUE)")
-                    lines.append('diag(Q) <- -rowSums(Q); show(msm::MatrixExp(Q, method = "pade") - P)')
+                    lines.append("diag(Q) <- -rowSums(Q); show(msm::MatrixExp(Q) - P)")
                     expected.append((i, 1, np.zeros_like(exact)))
     (folder / "all.R").write_text("\n".join(lines) + "\n")
     done = subprocess.run(["Rscript", "--vanilla", folder / "all.R"], capture_output=True, text=True)
