@@ -67,7 +67,7 @@ def _row(analysis: Analysis, row: Row) -> Iterator[Mistake]:
         return
     largest = {strategy: float(np.abs(gaps[strategy][off[strategy]]).max()) for strategy in wrong}
     worst = max(wrong, key=largest.__getitem__)
-    at, when = analysis.first(off[worst] & (np.abs(gaps[worst]) > largest[worst] - 1e-15))
+    at, when = analysis.first(off[worst] & (np.abs(gaps[worst]) >= largest[worst] * (1 - 1e-9)))
     is_rounding = all(largest[s] <= min(_NEAR, _rounding(analysis, s, row) + 1e-12) for s in wrong)
     transposed = not is_rounding and _columns_sum_to_one(analysis, worst)
     gap = float(gaps[worst][at])

@@ -19,6 +19,6 @@ page(
     ## Source
     The workbook's own formulas and cached values.
     """,
-    severity="error",
+    severity="error; a warning for a column of the dead that forgets its last row",
     for_workbooks=True,
 )

@@ -2,7 +2,7 @@ from markovlint.rules.registry import page
 
 page(
     "typed-over-formula",
-    """In a workbook, a number is typed over one formula of a column.
+    """In a workbook, numbers are typed over some formulas of a column.
 
     ## Why it is wrong
     It is right on the day that it is pasted. After that, every later row stays as it was whatever the inputs
@@ -21,6 +21,6 @@ page(
     ## Source
     The workbook's own formulas and cached values.
     """,
-    severity="error in the trace; a warning in a column that feeds it",
+    severity="error in the trace; a warning in a column that feeds it, or of costs or QALYs",
     for_workbooks=True,
 )

@@ -23,6 +23,7 @@ from markovlint.workbook.follower import FIXED, FOLLOWING_ERRORS, Follower, Fram
 from markovlint.workbook.inputs import Inputs
 from markovlint.workbook.layout import Layout
 from markovlint.workbook.lookups import FUNCTIONS
+from markovlint.workbook.squares import labelled_matrices
 from markovlint.workbook.traces import UNTRACKED, Trace, given_layout, headers, read_traces, state_names
 
 Move = tuple[int, int]
@@ -86,8 +87,11 @@ def from_traces(book: Book, cycle: Duration, areas: list[Area]) -> Draft:
             return _drafted(follower, traces, failures)
     if failures:
         raise failures[0]
+    if not areas and (matrices := labelled_matrices(book)):
+        return from_matrices(book, cycle, matrices)
     raise BookError(
-        "no Markov model was found: no block of formulas has rows that each follow from the row before",
+        "no Markov model was found: no block of formulas has rows that each follow from the row before, and no "
+        "square with the same names above and beside it has rows that sum to 1",
         "name it with --trace Sheet!C7:F27, or a transition matrix with --matrix Sheet!B2:E5",
     )
 
@@ -227,6 +231,7 @@ def from_matrices(book: Book, cycle: Duration, areas: list[Area]) -> Draft:
             except FOLLOWING_ERRORS as error:
                 raise BookError(f"this cell of the matrix {error}", "give it a number", first.shifted(i, j)) from None
         name = f"Strategy {len(draft.arms) + 1}" if len(areas) > 1 else "Base case"
+        name = first.sheet if len({area.first.sheet for area in areas}) == len(areas) > 1 else name
         kept = {move: node for move, node in moves.items() if not values.is_number(node, 0)}
         draft.arms.append(Arm(name, Area(first, last), kept, [first.shifted(i, i) for i in range(size)]))
     return draft

@@ -1,0 +1,36 @@
+"""Finds transition matrices in a workbook that has no trace."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from markovlint.workbook.addresses import Area, At
+from markovlint.workbook.book import Book
+
+_LARGEST = 200
+
+
+def labelled_matrices(book: Book) -> list[Area]:
+    """Squares with the same names above and beside, whose rows are near to summing to 1. The largest set is taken."""
+    groups: dict[tuple[str, ...], list[Area]] = {}
+    for names, area in _squares(book):
+        rows = [book.values(area.first.shifted(i, 0)._replace(across=1), 0, len(names) - 1) for i in range(len(names))]
+        if all(not isinstance(cell, str) for row in rows for cell in row):
+            cells = np.array([[cell or 0.0 for cell in row] for row in rows])
+            # Rates sum to 0, counts to far more, and an identity matrix is a step of some working.
+            if np.abs(cells.sum(axis=1) - 1).max() < 0.25 and (cells != np.eye(len(names))).any():
+                groups.setdefault(names, []).append(area)
+    return groups[max(groups, key=len)] if groups else []
+
+
+def _squares(book: Book) -> Iterator[tuple[tuple[str, ...], Area]]:
+    for name, sheet in book.sheets.items():
+        for (row, column), value in sheet.values.items():
+            if isinstance(value, str) and sheet.values.get((row + 1, column - 1)) == value:
+                corner, names = At(name, row, column - 1), list[str]()
+                while len(names) < _LARGEST and (above := book.label(corner.shifted(0, len(names) + 1))):
+                    if above != book.label(corner.shifted(len(names) + 1, 0)):
+                        break
+                    names.append(above)
+                if len(set(names)) == len(names) > 1:
+                    yield tuple(names), Area(corner.shifted(1, 1), corner.shifted(len(names), len(names)))

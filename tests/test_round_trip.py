@@ -1,0 +1,25 @@
+"""A workbook that markovlint exports imports to the same matrices."""
+
+import pytest
+
+import markovlint
+from helpers import EXAMPLES
+from markovlint.files.model_file import read_model
+
+# A tunnel comes back as one state for each of its cycles, so its matrix has another shape.
+WITHOUT_TUNNELS = [path for path in sorted(EXAMPLES.glob("*.markov.yaml")) if "time_in_state" not in path.read_text()]
+
+
+@pytest.mark.parametrize("path", WITHOUT_TUNNELS, ids=lambda path: path.name)
+@pytest.mark.parametrize("ending", ["xlsx", "xlsm"])
+def test_an_export_imports_to_the_corrected_matrix(path, ending, cli, tmp_path):
+    model, back = read_model(path).model, tmp_path / "back.markov.yaml"
+    cli("export", path, "--output", "book.xlsx")
+    (tmp_path / "book.xlsx").rename(tmp_path / f"book.{ending}")
+    assert cli("import", f"book.{ending}", "--cycle", model.cycle, "--output", back).status == 0
+    for ours, theirs in zip(model.strategies, read_model(back).model.strategies, strict=True):
+        for cycle in (1, model.horizon or 1):
+            right = markovlint.matrix(path, corrected=True, strategy=ours, cycle=cycle)
+            found = markovlint.matrix(back, strategy=theirs, cycle=cycle)
+            assert found.states == right.states
+            assert found.matrix == pytest.approx(right.matrix, abs=1e-9)
