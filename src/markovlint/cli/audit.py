@@ -8,6 +8,7 @@ import typer
 
 from markovlint.cli.console import emit, has_colour
 from markovlint.cli.options import Cycle, Matrices, ModelPath, Seed, Traces
+from markovlint.cli.overwriting import spare_models
 from markovlint.cli.progress import progress_bar
 from markovlint.diagnostics import UsageError, listing
 from markovlint.lint import Settings
@@ -56,6 +57,7 @@ def audit(
     from markovlint.report.audit.data import as_json
     from markovlint.report.audit.layout import outline
 
+    spare_models(output)
     format = format or _format_of(output)
     file = open_model(model, hints=Hints(cycle, trace or (), matrix or ()))
     file.spare(output)

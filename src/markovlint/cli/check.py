@@ -2,6 +2,7 @@
 
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +10,7 @@ import typer
 
 from markovlint.cli.console import FINDINGS, WRONG_CALL, complain, emit, emit_bytes, has_colour
 from markovlint.cli.options import Cycle, Matrices, Traces
+from markovlint.cli.overwriting import spare_models
 from markovlint.config import Config, Configs, parse_size
 from markovlint.diagnostics import Finding, Severity, UsageError
 from markovlint.files.model_file import MAX_BYTES, STDIN
@@ -82,10 +84,14 @@ def check(
         raise UsageError("--no-baseline cannot go with --baseline or --update-baseline")
     if diff and update_baseline:
         raise UsageError("--diff changes no file, so it cannot go with --update-baseline")
+    if update_baseline and STDIN in (paths or ()) and stdin_filename == STDIN:
+        raise UsageError("a baseline knows a model by its name, so --update-baseline with `-` needs --stdin-filename")
+    spare_models(output)
     paths, fixing = paths or [Path()], fix or diff
     sizes = [None if text is None else parse_size(text) for text in (warn_above, error_above)]
     settings = Settings(_rules(select), _rules(ignore), unsafe_fixes and fixing, sizes[0], sizes[1], Configs(config))
     here = _settings_of_run(settings.configs, [stdin_filename if path == STDIN else path for path in paths])
+    overridden = {"fail_on": bool(fail_on), "baseline": bool(baseline or no_baseline)}
     failing = fail_on or here.fail_on or Severity.ERROR
     baseline = baseline or here.baseline or (DEFAULT_BASELINE if update_baseline else None)
     for name, kept in (("baseline", baseline), ("settings", here.path)):
@@ -97,6 +103,7 @@ def check(
     sweep.run(paths, spare=output)
     for error in sweep.errors:
         complain(error)
+    _mention_unused(sweep, {"fail_on": failing, "baseline": baseline}, overridden)
 
     # A diff or a fixed model takes standard output, and the findings then go beside it.
     is_piped = fix and not diff and STDIN in paths
@@ -139,6 +146,20 @@ def _settings_of_run(configs: Configs, paths: list[Path]) -> Config:
     except UsageError:  # the sweep reports it, and goes on to the other paths
         return here
     return found[0] if len({config.path for config in found}) == 1 else here
+
+
+def _mention_unused(sweep: Sweep, used: dict[str, Severity | Path | None], overridden: dict[str, bool]) -> None:
+    """A folder's own `fail_on` or `baseline` would otherwise seem to be in force."""
+    configs: dict[Path | None, Config] = {}
+    for name in sweep.files:
+        with suppress(UsageError):  # the sweep has reported it
+            config = sweep.settings.config(Path(name))
+            configs[config.path] = config
+    for config in configs.values():
+        for key, value in used.items():
+            if getattr(config, key) not in (None, value) and not overridden[key]:
+                text = f"`{key}` in {config.path} is not used, since one holds for the whole run"
+                complain(UsageError(f"{text}; pass --{key.replace('_', '-')}, or run from that folder"))
 
 
 def _against(

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from markovlint.cli.console import emit, has_colour
+from markovlint.cli.overwriting import spare_models
 
 
 class Format(StrEnum):
@@ -33,6 +34,7 @@ def diff(
     from markovlint.report.diff import outline
     from markovlint.report.diff_json import as_json
 
+    spare_models(output)
     sides = read_sides(old, new)
     if output:
         format = format or _ENDINGS.get(output.suffix.lower())

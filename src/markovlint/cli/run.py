@@ -8,6 +8,7 @@ import typer
 
 from markovlint.cli.console import FINDINGS, emit, has_colour
 from markovlint.cli.options import Corrected, Format, ModelPath, Seed, TableFormat, UnsafeFixes
+from markovlint.cli.overwriting import spare_models
 from markovlint.cli.progress import progress_bar
 from markovlint.diagnostics import Severity, UsageError
 from markovlint.files.text import make_folder
@@ -37,6 +38,7 @@ def run(
         raise UsageError("--draws saves the draws of a PSA: add --psa 1000")
     file = open_model(model)
     file.spare(trace)
+    spare_models(trace)
     with progress_bar(psa) as advance:
         result = run_file(file, corrected, unsafe_fixes, psa, seed, draws is not None, advance)
     if trace:
@@ -45,6 +47,7 @@ def run(
         make_folder(draws)
         for name, text in report.draw_files(result.psa).items():
             file.spare(draws / name)
+            spare_models(draws / name)
             emit(text, draws / name)
     emit(
         {TableFormat.TABLE: report.table, TableFormat.CSV: report.csv, TableFormat.JSON: report.as_json}[format](result)

@@ -10,7 +10,7 @@ from markovlint.comparison.git import GitError, Revision, find_revision
 from markovlint.diagnostics import UsageError, listing
 from markovlint.files import table_limits
 from markovlint.files.grid import TABLE_SUFFIXES
-from markovlint.files.model_file import MAX_BYTES, STDIN, SUFFIXES, ModelFile, read_model
+from markovlint.files.model_file import MAX_BYTES, STDIN, ModelFile, read_model
 from markovlint.files.tables import TableFiles, table_path
 from markovlint.loading import open_model
 from markovlint.model.sources import SourceError
@@ -27,10 +27,9 @@ class Side:
     """Where it is, or would be, in the working copy."""
 
     def spare(self, output: Path) -> None:
-        """Refuses to let a report replace a model, or a table that this side reads."""
+        """Refuses to let a report replace this side's model, or a table that it reads."""
         read = [self.path, *(table_path(self.path.parent, name) for name in self.file.tables.hashes)]
-        real = os.path.realpath(output)
-        if real in map(os.path.realpath, read) or (os.path.exists(real) and real.lower().endswith(SUFFIXES)):
+        if os.path.realpath(output) in map(os.path.realpath, read):
             raise UsageError(f"writing {output} would overwrite a file of a model; name another")
 
 
