@@ -72,6 +72,11 @@ def test_each_correction_alone_and_cumulatively(data):
         [by_hand(True, False), by_hand(True, True)]
     )
     assert found["verdict"] == {
+        "silenced": {"note": 0, "warning": 0, "error": 0},
+        "silenced_change_decision": False,
+        "best_with_silenced_fixes": None,
+        "impossible": [],
+        "ties": {},
         "findings": {"note": 0, "warning": 0, "error": 2},
         "best_as_built": "Drug",
         "best_corrected": "Usual care",

@@ -257,7 +257,6 @@ def test_other_commands_take_a_workbook(cli, tmp_path, write):
     assert (result["cost"], result["qalys"]) == pytest.approx(book.truth.totals(1))
 
 
-@pytest.mark.xfail(strict=True, reason="the audit gives the row as a line, and no sheet or cell")
 def test_audit_names_the_cell(monthly, cli):
     cell = monthly()
     assert cell in cli("audit", "book.xlsx").out

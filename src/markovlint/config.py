@@ -1,9 +1,10 @@
 """A repository's settings, from `markovlint.toml` or `[tool.markovlint]` in `pyproject.toml`."""
 
+import hashlib
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
@@ -30,6 +31,7 @@ class Config:
     fail_on: Severity | None = None
     exclude: tuple[str, ...] = ()
     baseline: Path | None = None
+    sha256: str = field(default="", compare=False)
 
     def silences(self, rule: str) -> bool:
         return rule in self.ignore or bool(self.select and rule not in self.select)
@@ -120,7 +122,7 @@ def _read(path: Path) -> Config | None:
         return None
     if own is not None and not is_shared and len(table) > 1:
         raise UsageError(f"{path} has settings both inside and outside [tool.markovlint]; keep them in one place")
-    return _config(path, text, table if own is None else own)
+    return replace(_config(path, text, table if own is None else own), sha256=hashlib.sha256(data).hexdigest())
 
 
 def _config(path: Path, text: str, table: Any) -> Config:

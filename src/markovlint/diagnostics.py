@@ -88,6 +88,11 @@ class Finding:
         return self.cell or f"{self.line}:{self.column}"
 
     @property
+    def place(self) -> str:
+        """For a sentence: its cell, or its line."""
+        return self.cell or f"line {self.line}"
+
+    @property
     def main_label(self) -> Label | None:
         return next((label for label in self.labels if (label.line, label.column) == (self.line, self.column)), None)
 

@@ -15,6 +15,8 @@ from markovlint.audit.content import Audit, Explained, Results, Version
 from markovlint.audit.coverage import coverage
 from markovlint.audit.inputs import input_row
 from markovlint.audit.reconciliation import reconcile
+from markovlint.audit.severity import why_graded
+from markovlint.audit.silenced import with_silenced_fixes
 from markovlint.audit.working import working
 from markovlint.cohort_run import require_draws
 from markovlint.correction import Correction
@@ -28,7 +30,6 @@ from markovlint.files.model_file import ModelFile
 from markovlint.lint import Review, Settings
 from markovlint.maths.conversions import Array
 from markovlint.model.graph import dead_states
-from markovlint.model.model import Model
 from markovlint.results import cohort_trace, evaluate, summarise
 from markovlint.rules import RULES
 from markovlint.rules.psa_out_of_range import invalid_draws, psa_out_of_range
@@ -69,6 +70,7 @@ def audit_file(
     graded = review.graded(correction)
     as_built = version(built, simulation)
     general = _general_survival(built)
+    settings_read = {review.config.path.as_posix(): review.config.sha256} if review.config.path else {}
     return Audit(
         file=file.name,
         name=model.name,
@@ -91,18 +93,20 @@ def audit_file(
         steps=list(corrections.steps(correction, graded, results)),
         arithmetic_only=corrections.arithmetic_only(correction, results),
         scenarios=list(corrections.scenarios(review, correction, graded, results)),
+        with_silenced_fixes=with_silenced_fixes(review, correction, results),
+        impossible=[state for state in model.states if any(corrected.impossible(s, state) for s in model.strategies)],
         black_box=list(black_box(built, corrected)),
         coverage=coverage(review, correction),
-        left_out=_left_out(model, missing, uncertain, draws, general is not None),
+        left_out=_left_out(file, missing, uncertain, draws, general is not None),
         version=VERSION,
         draws=draws if uncertain else 0,
         seed=seed,
-        hashes={file.name: hashlib.sha256(file.data).hexdigest(), **file.tables.hashes},
+        hashes={file.name: hashlib.sha256(file.data).hexdigest(), **file.tables.hashes, **settings_read},
     )
 
 
 def _explained(mistake: Mistake, finding: Finding, review: Review, correction: Correction) -> Explained:
-    fixed = correction.corrected
+    fixed, grading = correction.corrected, why_graded(mistake, finding, review.config)
     if finding.fix == "unsafe" and not mistake.rates:
         fixed = corrections.with_unsafe_fix(review, correction, mistake)
     elif finding.fix is None:
@@ -110,7 +114,7 @@ def _explained(mistake: Mistake, finding: Finding, review: Review, correction: C
     where = (finding.strategy or fixed.strategies[0], finding.state, finding.target)
     worst = [measure(m, correction.corrected) for m in mistake.misses if (m.strategy, m.state, m.target) == where]
     lines = working(mistake, finding, fixed, worst[0].at[1] if worst else 0)
-    return Explained(finding, lines, RULES[finding.rule].source)
+    return Explained(finding, lines, RULES[finding.rule].source, grading)
 
 
 def _varies(analysis: Analysis) -> bool:
@@ -125,8 +129,8 @@ def _general_survival(built: Analysis) -> Array | None:
     return np.asarray(np.exp(-np.append(0, np.cumsum(np.broadcast_to(hazard[0, :, 0], built.model.horizon)))))
 
 
-def _left_out(model: Model, missing: list[str], uncertain: bool, draws: int, has_general: bool) -> dict[str, str]:
-    needs = "; and ".join(missing)
+def _left_out(file: ModelFile, missing: list[str], uncertain: bool, draws: int, has_general: bool) -> dict[str, str]:
+    model, needs = file.model, "; and ".join(missing)
     reasons = {
         "results": missing and f"To be run, the file needs {needs}.",
         "threshold": model.outcomes.threshold is None
@@ -144,4 +148,7 @@ def _left_out(model: Model, missing: list[str], uncertain: bool, draws: int, has
         or (not draws and "No draws were asked for (`--psa 0`).")
         or (missing and "The draws were checked for invalid rows, but give no results until the model can be run."),
     }
-    return {part: reason for part, reason in reasons.items() if isinstance(reason, str)}
+    where = "" if file.is_editable else " Such keys go in a model file beside the workbook (docs/workbooks.md)."
+    return {
+        part: reason + where * ("--psa" not in reason) for part, reason in reasons.items() if isinstance(reason, str)
+    }

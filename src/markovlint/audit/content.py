@@ -19,6 +19,8 @@ class Explained:
     working: tuple[str, ...]
     """Lines that can be checked with a calculator."""
     source: str
+    grading: str
+    """Why it has its severity, where that depends on its size or the settings."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class Reported:
     """As it was typed."""
     built: float | None
     agrees: bool
+    gap: float | None
+    """As built, less what was reported."""
 
 
 @dataclass(frozen=True)
@@ -142,6 +146,10 @@ class Audit:
     arithmetic_only: Results | None
     """Corrected, but still with one move in a cycle. None unless a correction changes the structure."""
     scenarios: list[Scenario]
+    with_silenced_fixes: Results | None
+    """Corrected, with the safe fixes of silenced findings too. None if there are none."""
+    impossible: list[str]
+    """The states whose rows are no probabilities, even once corrected."""
     black_box: list[BlackBox]
     coverage: Coverage
     left_out: Mapping[str, str]

@@ -33,7 +33,7 @@ def _named(group: list[Mistake], graded: Mapping[Mistake, Finding]) -> tuple[str
     if route[0] == "transitions" and len(route) > 2 and (not group[0].is_solved or len(route) > 3):
         where += f" to {route[2]}"
     rules = " and ".join(dict.fromkeys(mistake.rule for mistake in group))
-    return f"{where}: {rules} (line {graded[group[0]].line})", tuple(order.index(mistake) for mistake in group)
+    return f"{where}: {rules} ({graded[group[0]].place})", tuple(order.index(mistake) for mistake in group)
 
 
 def steps(correction: Correction, graded: Mapping[Mistake, Finding], evaluate: Evaluate) -> Iterator[Step]:

@@ -39,5 +39,6 @@ def _rows(built: Analysis, outcomes: Outcomes) -> list[Reported]:
         for outcome, text in totals.items():
             value = getattr(results[strategy], outcome)
             agrees = value is not None and abs(value - parse_number(text)) <= (rounding(text) or 0.0) * (1 + 1e-9)
-            rows.append(Reported(strategy, outcome, text, value, agrees))
+            gap = None if value is None else value - parse_number(text)
+            rows.append(Reported(strategy, outcome, text, value, agrees, gap))
     return rows

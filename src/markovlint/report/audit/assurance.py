@@ -32,8 +32,11 @@ def coverage(audit: Audit) -> Iterator[Block]:
     yield Table(["Transitions", "Count", "Which"], rows, left=3).trimmed()
     if found.silenced:
         yield Heading("Silenced findings", 3)
-        rows = [[str(one.finding.line), one.finding.rule, one.finding.message, one.reason] for one in found.silenced]
-        yield Table(["Line", "Rule", "Finding", "Reason"], rows, left=4)
+        rows = [
+            [one.finding.place, one.finding.rule, one.finding.severity, one.finding.message, one.reason]
+            for one in found.silenced
+        ]
+        yield Table(["Place", "Rule", "Severity", "Finding", "Reason"], rows, left=5)
     if found.defaults:
         yield Heading("Defaults that were assumed", 3)
         yield Bullets(found.defaults)

@@ -1,8 +1,9 @@
 """Which strategies are compared with which, and the words for how they stand."""
 
-from math import isfinite
+from math import isclose, isfinite
 
 from markovlint.audit.content import Audit, Results, Version
+from markovlint.diagnostics import listing
 from markovlint.report.run import icer, money
 from markovlint.results import StrategyResult, best
 
@@ -23,8 +24,17 @@ def named(results: Results, name: str) -> StrategyResult:
     return next(one for one in results if one.name == name)
 
 
+def leaders(results: Results | None) -> list[str]:
+    """The best strategy, with any that have the same cost and effect."""
+    if not results or len(results) < 2 or (name := best(results)) is None:
+        return []
+    top = named(results, name)
+    return [one.name for one in results if isclose(one.cost, top.cost) and isclose(one.effect, top.effect)]
+
+
 def winner(results: Results | None) -> str | None:
-    return best(results) if results and len(results) > 1 else None
+    names = leaders(results)
+    return f"a tie between {listing(names)}" if len(names) > 1 else next(iter(names), None)
 
 
 def pairs(audit: Audit) -> list[Pair]:
@@ -33,7 +43,8 @@ def pairs(audit: Audit) -> list[Pair]:
     if len(built) <= 2:
         return [(one.name, built[0].name) for one in built[1:]]
     found = [(one.name, one.versus) for one in (*built, *corrected) if one.icer is not None and one.versus]
-    winners = [one.name for one in sorted(built, key=lambda o: -o.cost) if one.name in map(winner, (built, corrected))]
+    tops = [name for results in (built, corrected) for name in leaders(results)[:1]]
+    winners = [one.name for one in sorted(built, key=lambda o: -o.cost) if one.name in tops]
     found += [(winners[0], winners[1])] if len(winners) == 2 else []
     cheapest = min(built, key=lambda one: one.cost).name
     found += [(one.name, cheapest) for one in built if one.name not in {cheapest, *(name for name, _ in found)}]

@@ -31,7 +31,8 @@ def corrections(audit: Audit, brief: bool) -> Iterator[Block]:
             )
         yield from _tables(audit, list(_steps(audit)), brief)
     else:
-        yield Paragraph("There is no safe correction to make." if audit.findings else "There is nothing to correct.")
+        idle = "There is no safe correction to make." if audit.findings else "There is nothing to correct."
+        yield Paragraph("Only silenced findings can be corrected safely." if audit.with_silenced_fixes else idle)
     if audit.scenarios:
         yield Heading("Scenarios", 3)
         yield Paragraph(
@@ -41,6 +42,11 @@ def corrections(audit: Audit, brief: bool) -> Iterator[Block]:
         yield Bullets([f"S{n}. {one.label}: {', or '.join(one.readings)}." for n, one in numbered])
         rows = [(f"S{n}, {reading}", results) for n, one in numbered for reading, results in one.readings.items()]
         yield from _tables(audit, rows, brief)
+    if audit.with_silenced_fixes:
+        yield Heading("Scenario: the silenced findings", 3)
+        yield Paragraph("Their safe fixes are not among the corrections. Here they are made on top of any corrections.")
+        both = [("Left as silenced", audit.corrected.results), ("With their fixes", audit.with_silenced_fixes)]
+        yield from _tables(audit, both, brief)
     if (audit.steps or audit.scenarios) and "results" in audit.left_out:
         yield Paragraph(f"The effect on results is left out. {audit.left_out['results']}")
 
@@ -74,7 +80,7 @@ def _tables(audit: Audit, rows: list[Row], brief: bool) -> Iterator[Table]:
 
 def _best(audit: Audit, results: Results) -> str:
     """A long name is not repeated down the table."""
-    found = winner(results) or ""
+    found = "" if audit.impossible else winner(results) or ""
     is_repeat = results is not audit.built.results and found == winner(audit.built.results)
     return "the same as built" if is_repeat and len(found) > _SHORT_NAME else found
 

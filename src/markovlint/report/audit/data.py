@@ -8,7 +8,8 @@ from typing import Any
 from markovlint.audit.content import Audit, Reconciliation
 from markovlint.diagnostics import Finding, Severity
 from markovlint.maths.conversions import Array
-from markovlint.report.audit.comparisons import winner
+from markovlint.report.audit.comparisons import leaders
+from markovlint.report.audit.decision import changes
 from markovlint.report.audit.uncertainty import acceptability, thresholds
 from markovlint.report.findings_json import as_data
 from markovlint.report.run import plain
@@ -16,12 +17,18 @@ from markovlint.results import Psa
 
 
 def as_json(audit: Audit) -> str:
-    before, after = winner(audit.built.results), winner(audit.corrected.results)
+    built, corrected, unsilenced = audit.built.results, audit.corrected.results, audit.with_silenced_fixes
+    silenced = audit.coverage.silenced
+    versions = {"as_built": built, "corrected": corrected, "with_silenced_fixes": unsilenced}
+    best = {name: [] if audit.impossible else leaders(results) for name, results in versions.items()}
     verdict = {
         "findings": {level: sum(one.finding.severity is level for one in audit.findings) for level in Severity},
-        "best_as_built": before,
-        "best_corrected": after,
-        "decision_changes": before != after if before and after else None,
+        "silenced": {level: sum(one.finding.severity is level for one in silenced) for level in Severity},
+        "impossible": audit.impossible,
+        **{f"best_{name}": next(iter(names), None) for name, names in best.items()},
+        "ties": {name: names for name, names in best.items() if len(names) > 1},
+        "decision_changes": changes(audit, built, corrected),
+        "silenced_change_decision": changes(audit, corrected, unsilenced or corrected),
     }
     return json.dumps(plain({"verdict": verdict} | _data(audit, thresholds(audit))), indent=1, allow_nan=False) + "\n"
 

@@ -12,14 +12,18 @@ _ON_A_SCREEN = 4
 
 def findings(audit: Audit, brief: bool) -> Iterator[Block]:
     yield Heading("4. Findings")
-    if not audit.findings:
+    if not audit.findings and audit.coverage.silenced:
+        yield Paragraph("None but the silenced ones, which part 8 of the full report lists.")
+    elif not audit.findings:
         yield Paragraph("None. That is not to say the model is right: only its transition probabilities are checked.")
     numbered = list(enumerate(audit.findings, 1))
     shown = sorted(numbered, key=lambda pair: -pair[1].finding.severity.rank)[:_ON_A_SCREEN] if brief else numbered
     for n, one in sorted(shown, key=lambda pair: pair[0]):
         finding = one.finding
-        yield Heading(f"Finding {n}: {finding.rule} ({finding.severity}), line {finding.line}", 3)
-        yield Paragraph(f"{_sentence(finding.message, audit)} {_numbers(finding, audit)}".strip())
+        yield Heading(f"Finding {n}: {finding.rule} ({finding.severity}), {finding.place}", 3)
+        yield Paragraph(
+            " ".join(filter(None, [_sentence(finding.message, audit), _numbers(finding, audit), one.grading]))
+        )
         if not brief:
             yield from _detail(audit, n, one)
         elif len(numbered) == 1:

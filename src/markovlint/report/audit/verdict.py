@@ -1,11 +1,11 @@
 """Parts 1 and 2: what was found and whether it changes the decision; and whether this is the submitted model."""
 
-from collections import Counter
 from collections.abc import Iterator
 
 from markovlint.audit.content import Audit, Reported, Results
 from markovlint.diagnostics import Severity, listing
 from markovlint.report.audit.comparisons import effect_unit, named, pair_icer, pairs, versions, winner
+from markovlint.report.audit.decision import headline
 from markovlint.report.outline import Block, Bullets, Heading, Paragraph, Table
 from markovlint.report.run import icer, money, years
 from markovlint.report.terminal import plural
@@ -15,25 +15,11 @@ _OUTCOMES = {"cost": "Cost", "qalys": "QALYs", "life_years": "Life years"}
 
 def verdict(audit: Audit) -> Iterator[Block]:
     yield Heading("1. Verdict")
-    counts = Counter(one.finding.severity for one in audit.findings)
-    found = listing(plural(counts[severity], severity) for severity in reversed(Severity) if counts[severity])
-    yield Paragraph(" ".join(filter(None, [f"{found or 'No findings'}.", decision(audit)])), strong=True)
+    yield Paragraph(headline(audit), strong=True)
     if lines := [*_icers(audit), *_caveats(audit)]:
         yield Bullets(lines)
     if audit.built.results:
         yield _totals(audit, audit.built.results)
-
-
-def decision(audit: Audit) -> str:
-    before, after = winner(audit.built.results), winner(audit.corrected.results)
-    if not (audit.built.results and before and after):
-        return ""
-    at = f"at {money(audit.threshold)} per {effect_unit(audit.built.results)}"
-    if not audit.steps:
-        return f"The best strategy {at} is {before}."
-    if before == after:
-        return f"The corrections do not change the decision: {at}, the best strategy is {before} both ways."
-    return f"The decision changes: {at}, the best strategy is {before} as built, and {after} once corrected."
 
 
 def _icers(audit: Audit) -> Iterator[str]:
@@ -42,9 +28,11 @@ def _icers(audit: Audit) -> Iterator[str]:
         assert built and corrected
         text = f"ICER of {pair[0]} against {pair[1]}: {pair_icer(built, pair)}"
         yield f"{text} as built, {pair_icer(corrected, pair)} corrected." if audit.steps else f"{text}."
+        if unsilenced := audit.with_silenced_fixes:
+            yield f"With the silenced findings corrected too: {pair_icer(unsilenced, pair)}."
         if one_move := audit.arithmetic_only:
             text = f"Correcting only the arithmetic, with one move in a cycle: {pair_icer(one_move, pair)}."
-            rests = winner(one_move) != winner(corrected)
+            rests = winner(one_move) != winner(corrected) and not audit.impossible
             yield text + f" The best strategy is then {winner(one_move)}, so the decision rests on structure." * rests
 
 
@@ -56,7 +44,7 @@ def _caveats(audit: Audit) -> Iterator[str]:
     if left:
         numbers = f"{'Finding' if len(left) == 1 else 'Findings'} {listing(str(i + 1) for i in left)}"
         yield f"{numbers} cannot be corrected safely, and {'is' if len(left) == 1 else 'are'} still in the results."
-    for scenario in audit.scenarios:
+    for scenario in () if audit.impossible else audit.scenarios:
         for reading, results in scenario.readings.items():
             if winner(results) not in (None, winner(audit.corrected.results)):
                 yield f"In a scenario the best strategy is {winner(results)}: {scenario.label}, {reading}."
@@ -98,12 +86,29 @@ def reconciliation(audit: Audit) -> Iterator[Block]:
     else:
         yield Paragraph("No. The totals differ, and no other `counting` or `costs_per` reconciles them.")
     rows = [
-        [row.strategy, _OUTCOMES[row.outcome], row.reported, _as_reported(row), "yes" if row.agrees else "no"]
+        [
+            row.strategy,
+            _OUTCOMES[row.outcome],
+            row.reported,
+            _as_reported(row),
+            "yes" if row.agrees else "no",
+            _gap(row),
+        ]
         for row in found.rows
     ]
-    yield Table(["Strategy", "Total", "Reported", "As built", "Agrees"], rows, left=2)
+    yield Table(["Strategy", "Total", "Reported", "As built", "Agrees", "Gap"], rows, left=2).trimmed()
+
+
+def _decimals(row: Reported) -> int:
+    return sum(map(str.isdigit, row.reported.partition(".")[2]))
+
+
+def _gap(row: Reported) -> str:
+    if row.agrees or row.gap is None or row.built is None:
+        return ""
+    reported = abs(row.built - row.gap)
+    return f"{row.gap:+.{_decimals(row)}f}" + (f" ({100 * row.gap / reported:+.3g}%)" if reported else "")
 
 
 def _as_reported(row: Reported) -> str:
-    decimals = sum(map(str.isdigit, row.reported.partition(".")[2]))
-    return "not computed" if row.built is None else f"{row.built:.{decimals}f}"
+    return "not computed" if row.built is None else f"{row.built:.{_decimals(row)}f}"

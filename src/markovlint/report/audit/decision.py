@@ -1,0 +1,53 @@
+"""The verdict's headline: what was found, and what can be said of the decision."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from markovlint.audit.content import Audit, Results
+from markovlint.diagnostics import Finding, Severity, listing
+from markovlint.report.audit.comparisons import effect_unit, leaders, winner
+from markovlint.report.run import money
+from markovlint.report.terminal import plural
+
+
+def headline(audit: Audit) -> str:
+    found = _counted(one.finding for one in audit.findings)
+    if silenced := _counted(one.finding for one in audit.coverage.silenced):
+        found = f"{found}. Silenced: {silenced}" if found else f"Every finding is silenced: {silenced}"
+    found = f"{found or 'No findings'}."
+    if audit.impossible and audit.built.results:
+        return (
+            f"The results rest on numbers that are no probabilities, in {listing(audit.impossible)}, "
+            f"so they support no decision. {found}"
+        )
+    return f"{found} {_decision(audit)}".strip()
+
+
+def changes(audit: Audit, old: Results | None, new: Results | None) -> bool | None:
+    """None where there is no decision to change."""
+    before, after = leaders(old), leaders(new)
+    return before != after if before and after and not audit.impossible else None
+
+
+def _counted(findings: Iterable[Finding]) -> str:
+    counts = Counter(finding.severity for finding in findings)
+    return listing(plural(counts[severity], severity) for severity in reversed(Severity) if counts[severity])
+
+
+def _decision(audit: Audit) -> str:
+    before, after = winner(audit.built.results), winner(audit.corrected.results)
+    if not (audit.built.results and before and after):
+        return ""
+    at = f"at {money(audit.threshold)} per {effect_unit(audit.built.results)}"
+    unsilenced = winner(audit.with_silenced_fixes) or after
+    if before != after:
+        text = f"The decision changes: {at}, the best strategy is {before} as built, and {after} once corrected."
+        return text + f" Correcting the silenced findings too would make it {unsilenced}." * (unsilenced != after)
+    if unsilenced != after:
+        return (
+            f"Correcting the silenced findings would change the decision: {at}, the best strategy is {before} "
+            f"as built, and {unsilenced} with them corrected."
+        )
+    if not audit.steps:
+        return f"The best strategy {at} is {before}."
+    return f"The corrections do not change the decision: {at}, the best strategy is {before} both ways."
