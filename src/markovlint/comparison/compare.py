@@ -8,6 +8,7 @@ from markovlint.comparison.findings import FindingChange, finding_changes
 from markovlint.comparison.inputs import InputChange, input_changes
 from markovlint.comparison.outcomes import Results, results_of, same_results
 from markovlint.comparison.probabilities import Probabilities, probability_changes
+from markovlint.comparison.renaming import best_is_renamed
 from markovlint.comparison.settings import setting_changes, transition_changes
 from markovlint.comparison.sides import Side
 from markovlint.config import Config
@@ -38,7 +39,11 @@ class Comparison:
         if self.before.best is None or self.after.best is None:
             return None
         has_choice = len(self.before.strategies) > 1 or len(self.after.strategies) > 1
-        return has_choice and self.before.best != self.after.best
+        return has_choice and self.before.best != self.after.best and not self.best_renamed
+
+    @property
+    def best_renamed(self) -> bool:
+        return best_is_renamed(self.before, self.after, self.inputs)
 
 
 @dataclass(frozen=True)
@@ -54,14 +59,15 @@ class _Shared(Settings):
 def compare(old: Side, new: Side) -> Comparison:
     settings = _Shared(beside=new.path)
     before, after = Review(old.file, settings), Review(new.file, settings)
+    probabilities = probability_changes(before.built, after.built)
     return Comparison(
         old.file.name,
         new.file.name,
         setting_changes(old.file, new.file),
         input_changes(old.file.model, new.file.model),
         transition_changes(old.file.model, new.file.model),
-        probability_changes(before.built, after.built),
-        finding_changes(before, after),
+        probabilities,
+        finding_changes(before, after, probabilities),
         results_of(before),
         results_of(after),
     )

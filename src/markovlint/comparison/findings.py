@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 
+from markovlint.comparison.probabilities import Probabilities
 from markovlint.diagnostics import Finding
 from markovlint.lint import Review
 
@@ -19,9 +20,11 @@ class FindingChange:
     after: Finding | None
     reason: str | None = None
     """Why it is silenced."""
+    number_unchanged: bool = False
+    """Whether it is gone although the probability that it was about has not moved."""
 
 
-def finding_changes(old: Review, new: Review) -> list[FindingChange]:
+def finding_changes(old: Review, new: Review, probabilities: Probabilities) -> list[FindingChange]:
     waiting: dict[tuple[str, str], list[Finding]] = {}
     for finding in _largest_first(old):
         waiting.setdefault((finding.rule, finding.subject), []).append(finding)
@@ -37,8 +40,25 @@ def finding_changes(old: Review, new: Review) -> list[FindingChange]:
         if known[key] < 0:
             before = waiting[key].pop(0) if waiting.get(key) else None
             found.append(FindingChange("silenced", *key, before, None, reason))
-    found += [FindingChange("gone", *key, before, None) for key, left in waiting.items() for before in left]
+    found += [
+        FindingChange("gone", *key, before, None, None, _stayed(before, new, probabilities))
+        for key, left in waiting.items()
+        for before in left
+    ]
     return sorted(found, key=lambda change: STATUSES.index(change.status))
+
+
+def _stayed(finding: Finding, new: Review, probabilities: Probabilities) -> bool:
+    # A row's sum can be put right in any of its cells.
+    if finding.actual is None or finding.expected is None or finding.rule == "row-sum":
+        return False
+    compared = finding.strategy in probabilities.strategies if finding.strategy else probabilities.strategies
+    if not compared or not {finding.state, finding.target} <= new.file.model.states.keys():
+        return False
+    # A pasted value is usually rounded, which moves it by far less than the mistake did.
+    rounding = min(0.005 * abs(finding.actual), 0.1 * abs(finding.actual - finding.expected))
+    cell = finding.state, finding.target
+    return all(move.size <= rounding for move in probabilities.moves if (move.state, move.target) == cell)
 
 
 def _largest_first(review: Review) -> list[Finding]:

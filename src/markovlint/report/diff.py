@@ -45,7 +45,8 @@ def _verdict(found: Comparison) -> Iterator[Block]:
     if found.best_changed:
         yield Paragraph(f"The best strategy changed from {_best(found.before)} to {_best(found.after)}.", strong=True)
     elif found.best_changed is False and len(found.after.strategies) > 1:
-        yield Paragraph(f"The best strategy is still {_best(found.after)}.")
+        renamed = f" It was called {found.before.best}." * found.best_renamed
+        yield Paragraph(f"The best strategy is still {_best(found.after)}.{renamed}")
 
 
 def _sides(change: Change) -> list[str]:
@@ -116,9 +117,14 @@ def _grade(finding: Finding) -> str:
 
 def _finding(change: FindingChange) -> str:
     grades = " to ".join(_grade(one) for one in (change.before, change.after) if one)
-    details = [grades, f"line {change.after.line}" if change.after else ""]
+    details = [grades, change.after.place if change.after else ""]
     said = change.reason or next((one.message for one in (change.after, change.before) if one), "")
     brackets = f" ({', '.join(filter(None, details))})" if grades else ""
+    if change.number_unchanged:
+        return (
+            f"Not corrected: `{change.rule}` at {change.subject}{brackets} is no longer reported, "
+            "but the number is unchanged and can no longer be checked"
+        )
     return f"{change.status.capitalize()}: `{change.rule}` at {change.subject}{brackets}: {said}"
 
 
