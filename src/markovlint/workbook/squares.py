@@ -12,15 +12,28 @@ _LARGEST = 200
 
 def labelled_matrices(book: Book) -> list[Area]:
     """Squares with the same names above and beside, whose rows are near to summing to 1. The largest set is taken."""
-    groups: dict[tuple[str, ...], list[Area]] = {}
+    groups: dict[tuple[str, ...], dict[Area, np.ndarray]] = {}
     for names, area in _squares(book):
         rows = [book.values(area.first.shifted(i, 0)._replace(across=1), 0, len(names) - 1) for i in range(len(names))]
         if all(not isinstance(cell, str) for row in rows for cell in row):
             cells = np.array([[cell or 0.0 for cell in row] for row in rows])
             # Rates sum to 0, counts to far more, and an identity matrix is a step of some working.
             if np.abs(cells.sum(axis=1) - 1).max() < 0.25 and (cells != np.eye(len(names))).any():
-                groups.setdefault(names, []).append(area)
-    return groups[max(groups, key=len)] if groups else []
+                groups.setdefault(names, {})[area] = cells
+    return _without_copies(groups[max(groups, key=len)]) if groups else []
+
+
+def _without_copies(squares: dict[Area, np.ndarray]) -> list[Area]:
+    """A matrix that is worked out on one sheet and shown again on a later one is one strategy."""
+    areas = list(squares)
+    return [
+        area
+        for i, area in enumerate(areas)
+        if not any(
+            later.first.sheet != area.first.sheet and np.abs(squares[later] - squares[area]).max() < 1e-6
+            for later in areas[i + 1 :]
+        )
+    ]
 
 
 def _squares(book: Book) -> Iterator[tuple[tuple[str, ...], Area]]:
