@@ -15,7 +15,7 @@ import generate
 import markovlint
 from generate import Draft, Network
 
-SEEDS = range(100_000, 100_100)
+SEEDS = range(200_000, 200_100)
 ROWS = {
     "competing-risks": Network.simple_formula,
     "sequential-risks": Network.chained,

@@ -9,10 +9,10 @@ from scipy import linalg, stats
 
 import markovlint
 from helpers import labels, leaving, two_states
-from markovlint.model.clock import scope_for
 from markovlint.engine.matrices import Engine
 from markovlint.engine.trace import trace
 from markovlint.files.model_file import read_model
+from markovlint.model.clock import scope_for
 
 
 def upper_gamma(shape, x):

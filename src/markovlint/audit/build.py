@@ -44,6 +44,8 @@ def audit_file(
     review, model = Review(file, settings), file.model
     correction, built = review.correct(review=True), review.built
     corrected, missing = correction.corrected, missing_for_run(model)
+    if not missing and file.lacks_costs() and len(model.strategies) > 1:  # at no cost, the better one would dominate
+        missing = ["its costs, which could not be followed: add them to the file that `markovlint import` writes"]
     uncertain = any(map(is_uncertain, model.all_inputs()))
 
     def results(engines: Mapping[str, Engine]) -> Results | None:
@@ -98,6 +100,7 @@ def audit_file(
         black_box=list(black_box(built, corrected)),
         coverage=coverage(review, correction),
         left_out=_left_out(file, missing, uncertain, draws, general is not None),
+        departures=[] if missing else list(file.departures()),
         version=VERSION,
         draws=draws if uncertain else 0,
         seed=seed,
@@ -150,5 +153,7 @@ def _left_out(file: ModelFile, missing: list[str], uncertain: bool, draws: int, 
     }
     where = "" if file.is_editable else " Such keys go in a model file beside the workbook (docs/workbooks.md)."
     return {
-        part: reason + where * ("--psa" not in reason) for part, reason in reasons.items() if isinstance(reason, str)
+        part: reason + where * ("--psa" not in reason and "markovlint import" not in reason)
+        for part, reason in reasons.items()
+        if isinstance(reason, str)
     }

@@ -155,6 +155,8 @@ class Audit:
     left_out: Mapping[str, str]
     """For each part that the file lacks the keys for (results, threshold, reconciliation, trace,
     general_survival, uncertainty), a sentence that names them."""
+    departures: list[str]
+    """Where the results are not a workbook's own."""
     version: str
     draws: int
     """0 if none were made."""

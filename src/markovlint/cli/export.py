@@ -9,8 +9,8 @@ import typer
 from markovlint.cli.console import emit
 from markovlint.cli.options import ModelPath, UnsafeFixes
 from markovlint.diagnostics import UsageError
-from markovlint.files.model_file import read_model
 from markovlint.files.text import replace_file
+from markovlint.loading import open_model
 from markovlint.report.terminal import inert, plural
 
 
@@ -33,7 +33,7 @@ def export(
     suffix = output.suffix.lower()
     if suffix not in (".xlsx", ".r"):
         raise UsageError(f"cannot tell what to write to {output}: end its name with .xlsx or .R")
-    file = read_model(model)
+    file = open_model(model)
     file.spare(output)
     corrected = products.Corrected.of(file, unsafe_fixes)
     if suffix == ".r":
@@ -45,6 +45,8 @@ def export(
     first, *others = corrected.model.strategies
     if others and strategy is None and (matrix_only or suffix == ".r"):
         lines.append(f"It holds the strategy {first}. For another, add --strategy.")
+    if suffix == ".xlsx" and not matrix_only:
+        lines += file.departures()
     if corrected.left:
         lines.append(f"Not corrected: {plural(len(corrected.left), 'finding')}. See `markovlint check`.")
     emit("".join(f"{inert(line)}\n" for line in lines), stream=sys.stderr)

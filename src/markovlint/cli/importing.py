@@ -45,5 +45,5 @@ def import_model(
     emit(file.text.text, output)
     told = [*(file.account if isinstance(file, WorkbookFile) else ()), *([f"Wrote {output}."] if output else ())]
     emit("".join(f"{inert(line)}\n" for line in told), stream=sys.stdout if output else sys.stderr)
-    if isinstance(file, WorkbookFile) and not file.is_proven:
+    if isinstance(file, WorkbookFile) and file.proof.first:
         raise typer.Exit(FINDINGS)

@@ -14,6 +14,7 @@ from markovlint.diagnostics import Severity, UsageError
 from markovlint.files.text import make_folder
 from markovlint.loading import open_model
 from markovlint.report import findings_text
+from markovlint.report.terminal import inert
 
 
 def run(
@@ -52,6 +53,7 @@ def run(
     emit(
         {TableFormat.TABLE: report.table, TableFormat.CSV: report.csv, TableFormat.JSON: report.as_json}[format](result)
     )
+    emit("".join(f"{inert(line)}\n" for line in file.departures()), stream=sys.stderr)
     emit(findings_text.render(result.findings, has_colour(sys.stderr)), stream=sys.stderr)
     if any(finding.severity is Severity.ERROR for finding in result.findings):
         raise typer.Exit(FINDINGS)

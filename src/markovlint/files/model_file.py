@@ -94,6 +94,14 @@ class ModelFile:
     def observations(self) -> Iterable[Observation]:
         return ()
 
+    def departures(self) -> Sequence[str]:
+        """Sentences on where the model's results are not the source's own."""
+        return ()
+
+    def lacks_costs(self) -> bool:
+        """Whether the source may have costs that the model does not."""
+        return False
+
     def excuse(self, rule: str, routes: Iterable[Route]) -> str | None:
         """Why a rule is silenced at any of these places, other than by a comment."""
         return None

@@ -1,5 +1,6 @@
 """Writes a model's formula in Excel's syntax, over the workbook's own cells."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -13,6 +14,7 @@ from markovlint.workbook.inputs import Found
 
 _SYMBOLS = {"==": "=", "!=": "<>"}
 _ATOM = 9
+_THERE_AND_BACK = re.compile(r"(?<![\w)])-LN\(1-\(1-EXP\(-([\w.$!]+)\)\)\)")
 
 
 @dataclass(frozen=True)
@@ -21,9 +23,22 @@ class ExcelText:
     inputs: Mapping[str, Found]
     sheet: str
     """Where the formula is to stand."""
+    from_typed_cells: bool = False
+    """For a formula that will replace some of the cells between, and would then be circular."""
 
     def of(self, node: Node) -> str:
-        return self._text(node)[0]
+        return _THERE_AND_BACK.sub(r"\1", self._text(node)[0])
+
+    def _is_worked_out(self, name: str) -> bool:
+        found = self.inputs.get(name)
+        return bool(found and not found.frozen and found.formula.names() and self._is_constant(name))
+
+    def _is_constant(self, name: str) -> bool:
+        found = self.inputs.get(name)
+        if found is None or not isinstance(self.scope.definitions.get(name), Value):
+            return False
+        parts = found.formula.walk()
+        return all(part.op != "table" and (part.op != "name" or self._is_constant(part.value)) for part in parts)
 
     def _text(self, node: Node) -> tuple[str, int]:
         """The text of plain arithmetic, and how tightly it binds."""
@@ -46,7 +61,7 @@ class ExcelText:
 
     def _reference(self, node: Node) -> tuple[str, int]:
         found, definition = self.inputs.get(node.value), self.scope.definitions.get(node.value)
-        if found and found.area:
+        if found and found.area and not (self.from_typed_cells and self._is_worked_out(node.value)):
             cell = found.area.first
             fixed = f"${column_letters(cell.column)}${cell.row}" if cell == found.area.last else cell.local
             return found.defined_name or sheet_prefix(cell.sheet) * (cell.sheet != self.sheet) + fixed, _ATOM

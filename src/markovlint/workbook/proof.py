@@ -1,7 +1,7 @@
 """Proves an import: the model that was read must give the workbook's own cached trace and totals."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -22,6 +22,8 @@ class Proof:
     """The largest, as a share of the cohort. None if the workbook has no trace."""
     first: Slip | None
     lines: list[str]
+    departures: list[str] = field(default_factory=list)
+    """What a reader of the model's results must know."""
 
 
 def prove(draft: Draft, model: Model) -> Proof:
@@ -39,27 +41,38 @@ def prove(draft: Draft, model: Model) -> Proof:
                 f"the workbook holds {arm.cached[row, state]:.10g} here, and its formulas as they were read give "
                 f"{ours[row, state] * size:.10g}; the traces differ by up to {gaps.max():.2g} of the cohort"
             )
-            help = "recalculate and save the workbook; if that changes nothing, do not rely on the other findings"
+            help = (
+                "look for rounding in the trace, or recalculate and save the workbook; if it is neither, do not rely "
+                "on the other findings"
+            )
             severity = Severity.WARNING if gaps.max() > 1e-6 else Severity.NOTE
             first = Slip("trace-mismatch", arm.cell(state, row), message, help, severity)
     if largest is None:
         return Proof(None, None, ["There is no trace to compare it with."])
+    totals = list(_totals(draft, model))
+    departures = [line for line, agrees in totals if not agrees]
     if first:
-        return Proof(largest, first, [f"It does NOT give the workbook's trace. First at {first.at}: {first.message}."])
+        own = (
+            f"These results are not the workbook's own: from {first.at} its trace departs from the repeated formulas "
+            f"that were followed, by up to {largest:.2g} of the cohort."
+        )
+        told = f"It does NOT give the workbook's trace. First at {first.at}: {first.message}."
+        return Proof(largest, first, [told], [own, *departures])
     lines = [f"It gives the workbook's own trace: the largest difference is {largest:.1g} of the cohort."]
-    return Proof(largest, None, lines + list(_totals(draft, model)))
+    return Proof(largest, None, lines + [line for line, _ in totals], departures)
 
 
-def _totals(draft: Draft, model: Model) -> Iterator[str]:
+def _totals(draft: Draft, model: Model) -> Iterator[tuple[str, bool]]:
     results = [] if missing_for_run(model) else evaluate(stated_engines(model))
     for what, plural in (("cost", "Costs"), ("effect", "Life years and QALYs")):
         fits = [getattr(arm.earned, what, None) for arm in draft.arms]
         if not results or not all(fits):
-            yield f"{plural} could not be followed to a discounted total for every strategy; add them by hand."
+            yield f"{plural} could not be followed to a discounted total for every strategy; add them by hand.", False
             continue
         for result, fit in zip(results, fits, strict=True):
             assert fit
             ours, theirs = getattr(result, what), fit.total.per_person
             name = what if what == "cost" else "life years" if result.qalys is None else "QALYs"
-            agrees = "as in" if abs(ours - theirs) <= TOLERANCE * abs(theirs) else f"NOT the {theirs:,.6f} of"
-            yield f"{result.name}: {name} {ours:,.6f}, {agrees} {fit.total.cell}."
+            agrees = abs(ours - theirs) <= TOLERANCE * abs(theirs)
+            verdict = "as in" if agrees else f"NOT the {theirs:,.6f} of"
+            yield f"{result.name}: {name} {ours:,.6f}, {verdict} {fit.total.cell}.", agrees

@@ -136,7 +136,7 @@ def _resolved(path: Path, data: bytes, draft: Draft, written: Written, sidecar: 
         unique,
         excuses,
         account,
-        not proof.first,
+        proof,
     )
 
 

@@ -82,7 +82,9 @@ def read_traces(follower: Follower, layout: Layout, is_given: bool = False) -> I
     """The traces in a block. Raises BookError if it has the look of one, and cannot be followed."""
     book = follower.book
     layout = _while_it_runs(book, layout)
-    left_out = _counters(book, layout)
+    totals = [lane for lane in layout.lanes if is_given and _is_total(book, layout, lane)]
+    layout = replace(layout, lanes=tuple(lane for lane in layout.lanes if lane not in totals))
+    left_out = [*_counters(book, layout), *totals]
     layout = replace(layout, lanes=tuple(lane for lane in layout.lanes if lane not in left_out))
     require_values(book, layout)
     if not layout.lanes or (not is_given and not _looks_like_a_cohort(book, layout)):
@@ -117,6 +119,15 @@ def _while_it_runs(book: Book, layout: Layout) -> Layout:
     last = int(np.flatnonzero(cached.any(axis=1)).max(initial=0))
     is_cut = last > 1 and cached[last].sum() > 1e-3 * cached[0].sum()
     return replace(layout, cycles=last) if is_cut else layout
+
+
+def _is_total(book: Book, layout: Layout, lane: int) -> bool:
+    """Whether a lane is the sum of all the others, but for at most one that counts the cycles."""
+    columns = dict(zip(layout.lanes, np.nan_to_num(layout.cached(book).T), strict=True))
+    own = columns.pop(lane)
+    whole = np.sum(list(columns.values()), axis=0)
+    sums = [whole, *(whole - column for column in columns.values() if len(columns) > 2)]
+    return len(columns) > 1 and own[0] > 0 and any(np.allclose(own, one, rtol=1e-12, atol=0) for one in sums)
 
 
 def _drift(columns: Columns) -> float:

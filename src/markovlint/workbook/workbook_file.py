@@ -15,6 +15,7 @@ from markovlint.workbook.addresses import Area, At, parse_area
 from markovlint.workbook.book import Book
 from markovlint.workbook.excel_text import ExcelText
 from markovlint.workbook.follower import Slip
+from markovlint.workbook.proof import Proof
 from markovlint.workbook.writer import Written
 
 _WIDEST = 200
@@ -29,11 +30,17 @@ class WorkbookFile(ModelFile):
     """Ranges, the rules that are silenced on them, and why."""
     account: Sequence[str]
     """How the model was found, how closely it gives the workbook's results, and what could not be followed."""
-    is_proven: bool
+    proof: Proof
 
     @property
     def is_editable(self) -> bool:
         return False
+
+    def departures(self) -> Sequence[str]:
+        return self.proof.departures
+
+    def lacks_costs(self) -> bool:
+        return not any("cost" in state.rewards for state in self.model.states.values())
 
     def _cell(self, route: Route, strategy: str | None = None) -> At:
         if route[:1] == ("cells",) and (area := parse_area(str(route[1]))):
@@ -108,8 +115,12 @@ class WorkbookFile(ModelFile):
         export = f"`markovlint export {self.path.name} --matrix-only --output matrix.xlsx`"
         if finding.rule == "multi-step":
             return f"{export} gives live formulas that let people move again"
+        text = replace(text, from_typed_cells=True)
         shares = (
             f"{target} `={text.of(h / total * complement(call('exp', -total)))}`" for target, h in hazards.items()
         )
-        several = f"For several moves, {export} gives live formulas"
-        return f"with one move in a cycle, put these in new cells and use them: {'; '.join(shares)}. {several}"
+        whose = f" for {strategy}" * (len(fixed.strategies) > 1)
+        return (
+            f"{export} gives live formulas for the numbers above. To keep to one move in a cycle, which can give other "
+            f"numbers, put these in new cells and use them{whose}: {'; '.join(shares)}"
+        )

@@ -16,7 +16,7 @@ _OUTCOMES = {"cost": "Cost", "qalys": "QALYs", "life_years": "Life years"}
 def verdict(audit: Audit) -> Iterator[Block]:
     yield Heading("1. Verdict")
     yield Paragraph(headline(audit), strong=True)
-    if lines := [*_icers(audit), *_caveats(audit)]:
+    if lines := [*audit.departures, *_icers(audit), *_caveats(audit)]:
         yield Bullets(lines)
     if audit.built.results:
         yield _totals(audit, audit.built.results)
@@ -43,7 +43,8 @@ def _caveats(audit: Audit) -> Iterator[str]:
     left = [i for i, one in enumerate(audit.findings) if i not in mended and one.finding.severity is not Severity.NOTE]
     if left:
         numbers = f"{'Finding' if len(left) == 1 else 'Findings'} {listing(str(i + 1) for i in left)}"
-        yield f"{numbers} cannot be corrected safely, and {'is' if len(left) == 1 else 'are'} still in the results."
+        still = f", and {'is' if len(left) == 1 else 'are'} still in the results" * (not audit.departures)
+        yield f"{numbers} cannot be corrected safely{still}."
     for scenario in () if audit.impossible else audit.scenarios:
         for reading, results in scenario.readings.items():
             if winner(results) not in (None, winner(audit.corrected.results)):
