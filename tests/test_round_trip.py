@@ -23,3 +23,12 @@ def test_an_export_imports_to_the_corrected_matrix(path, ending, cli, tmp_path):
             found = markovlint.matrix(back, strategy=theirs, cycle=cycle)
             assert found.states == right.states
             assert found.matrix == pytest.approx(right.matrix, abs=1e-9)
+
+
+def test_a_closed_form_that_lost_its_digits_is_no_strategy(cli, write):
+    rows = "  Well: {Ill: {rate: a}, Dead: {rate: b}}\n  Ill: {Dead: {rate: c}}\n"
+    rates = "".join(f"  {k}: {{rate: {r}, per: year}}\n" for k, r in {"a": 6, "b": 4, "c": 10.00000000000001}.items())
+    path = write(f"markovlint: 1\ncycle: 1 year\nstates: [Well, Ill, Dead]\ninputs:\n{rates}transitions:\n{rows}")
+    cli("export", path, "--output", "book.xlsx")
+    assert "Closed forms" not in cli("import", "book.xlsx", "--cycle", "1 year").err
+    assert markovlint.matrix(path.with_name("book.xlsx")).matrix == pytest.approx(markovlint.matrix(path).matrix)

@@ -1,5 +1,6 @@
 """Finds transition matrices in a workbook that has no trace."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,19 +9,25 @@ from markovlint.workbook.addresses import Area, At
 from markovlint.workbook.book import Book
 
 _LARGEST = 200
+_STEPS_OF_WORKING = 3
+"""A sheet with this many other squares is working, and gives way to a sheet of results."""
 
 
 def labelled_matrices(book: Book) -> list[Area]:
     """Squares with the same names above and beside, whose rows are near to summing to 1. The largest set is taken."""
     groups: dict[tuple[str, ...], dict[Area, np.ndarray]] = {}
-    for names, area in _squares(book):
+    squares = list(_squares(book))
+    for names, area in squares:
         rows = [book.values(area.first.shifted(i, 0)._replace(across=1), 0, len(names) - 1) for i in range(len(names))]
         if all(not isinstance(cell, str) for row in rows for cell in row):
             cells = np.array([[cell or 0.0 for cell in row] for row in rows])
             # Rates sum to 0, counts to far more, and an identity matrix is a step of some working.
             if np.abs(cells.sum(axis=1) - 1).max() < 0.25 and (cells != np.eye(len(names))).any():
                 groups.setdefault(names, {})[area] = cells
-    return _without_copies(groups[max(groups, key=len)]) if groups else []
+    found = groups[max(groups, key=len)] if groups else {}
+    steps = Counter(area.first.sheet for _, area in squares if area not in found)
+    results = {area: cells for area, cells in found.items() if steps[area.first.sheet] < _STEPS_OF_WORKING}
+    return _without_copies(results or found)
 
 
 def _without_copies(squares: dict[Area, np.ndarray]) -> list[Area]:
