@@ -3,7 +3,7 @@
 import errno
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import wraps
 from pathlib import Path
@@ -38,6 +38,11 @@ def emit(text: str, output: Path | None = None, stream: TextIO | None = None) ->
         stream.flush()
 
 
+def emit_lines(lines: Iterable[str], stream: TextIO) -> None:
+    """For lines that may quote a user's text."""
+    emit("".join(f"{inert(line)}\n" for line in lines), stream=stream)
+
+
 def emit_bytes(data: bytes, stream: TextIO | None = None) -> None:
     stream = stream or sys.stdout
     with _open_or_not(stream):
@@ -57,7 +62,7 @@ def _open_or_not(stream: TextIO) -> Iterator[None]:
 
 
 def complain(error: UsageError) -> None:
-    emit("".join(f"markovlint: {inert(line)}\n" for line in str(error).split("\n")), stream=sys.stderr)
+    emit_lines((f"markovlint: {line}" for line in str(error).split("\n")), sys.stderr)
 
 
 def guarded(command: Callable[P, None]) -> Callable[P, None]:

@@ -6,12 +6,12 @@ from typing import Annotated
 
 import typer
 
-from markovlint.cli.console import emit
+from markovlint.cli.console import emit, emit_lines
 from markovlint.cli.options import ModelPath, UnsafeFixes
 from markovlint.diagnostics import UsageError
 from markovlint.files.text import replace_file
 from markovlint.loading import open_model
-from markovlint.report.terminal import inert, plural
+from markovlint.report.terminal import plural
 
 
 def export(
@@ -49,4 +49,4 @@ def export(
         lines += file.departures()
     if corrected.left:
         lines.append(f"Not corrected: {plural(len(corrected.left), 'finding')}. See `markovlint check`.")
-    emit("".join(f"{inert(line)}\n" for line in lines), stream=sys.stderr)
+    emit_lines(lines, sys.stderr)

@@ -7,13 +7,12 @@ from typing import Annotated
 
 import typer
 
-from markovlint.cli.console import FINDINGS, emit
+from markovlint.cli.console import FINDINGS, emit, emit_lines
 from markovlint.cli.options import Matrices, Traces
 from markovlint.diagnostics import UsageError
 from markovlint.files.dependents import is_table
 from markovlint.files.model_file import read_model
 from markovlint.loading import Hints, is_workbook, open_model
-from markovlint.report.terminal import inert
 
 
 def import_model(
@@ -44,6 +43,6 @@ def import_model(
     file.spare(output if isinstance(file, WorkbookFile) else None)
     emit(file.text.text, output)
     told = [*(file.account if isinstance(file, WorkbookFile) else ()), *([f"Wrote {output}."] if output else ())]
-    emit("".join(f"{inert(line)}\n" for line in told), stream=sys.stdout if output else sys.stderr)
+    emit_lines(told, sys.stdout if output else sys.stderr)
     if isinstance(file, WorkbookFile) and file.proof.first:
         raise typer.Exit(FINDINGS)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from markovlint.cli.console import FINDINGS, emit, has_colour
+from markovlint.cli.console import FINDINGS, emit, emit_lines, has_colour
 from markovlint.cli.options import Corrected, Format, ModelPath, Seed, TableFormat, UnsafeFixes
 from markovlint.cli.overwriting import spare_models
 from markovlint.cli.progress import progress_bar
@@ -14,7 +14,6 @@ from markovlint.diagnostics import Severity, UsageError
 from markovlint.files.text import make_folder
 from markovlint.loading import open_model
 from markovlint.report import findings_text
-from markovlint.report.terminal import inert
 
 
 def run(
@@ -53,7 +52,7 @@ def run(
     emit(
         {TableFormat.TABLE: report.table, TableFormat.CSV: report.csv, TableFormat.JSON: report.as_json}[format](result)
     )
-    emit("".join(f"{inert(line)}\n" for line in file.departures()), stream=sys.stderr)
+    emit_lines(file.departures(), sys.stderr)
     emit(findings_text.render(result.findings, has_colour(sys.stderr)), stream=sys.stderr)
     if any(finding.severity is Severity.ERROR for finding in result.findings):
         raise typer.Exit(FINDINGS)

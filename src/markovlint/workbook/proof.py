@@ -9,7 +9,7 @@ from markovlint.diagnostics import Severity
 from markovlint.engine.psa import stated_engines
 from markovlint.engine.totals import missing_for_run
 from markovlint.model.model import Model
-from markovlint.results import cohort_trace, evaluate
+from markovlint.results import StrategyResult, cohort_trace, evaluate
 from markovlint.workbook.draft import Draft
 from markovlint.workbook.follower import Slip
 
@@ -18,8 +18,6 @@ TOLERANCE = 1e-9
 
 @dataclass(frozen=True)
 class Proof:
-    difference: float | None
-    """The largest, as a share of the cohort. None if the workbook has no trace."""
     first: Slip | None
     lines: list[str]
     departures: list[str] = field(default_factory=list)
@@ -48,8 +46,8 @@ def prove(draft: Draft, model: Model) -> Proof:
             severity = Severity.WARNING if gaps.max() > 1e-6 else Severity.NOTE
             first = Slip("trace-mismatch", arm.cell(state, row), message, help, severity)
     if largest is None:
-        return Proof(None, None, ["There is no trace to compare it with."])
-    totals = list(_totals(draft, model))
+        return Proof(None, ["There is no trace to compare it with."])
+    totals = list(_totals(draft, [] if missing_for_run(model) else evaluate(engines)))
     departures = [line for line, agrees in totals if not agrees]
     if first:
         own = (
@@ -57,13 +55,12 @@ def prove(draft: Draft, model: Model) -> Proof:
             f"that were followed, by up to {largest:.2g} of the cohort."
         )
         told = f"It does NOT give the workbook's trace. First at {first.at}: {first.message}."
-        return Proof(largest, first, [told], [own, *departures])
+        return Proof(first, [told], [own, *departures])
     lines = [f"It gives the workbook's own trace: the largest difference is {largest:.1g} of the cohort."]
-    return Proof(largest, None, lines + [line for line, _ in totals], departures)
+    return Proof(None, lines + [line for line, _ in totals], departures)
 
 
-def _totals(draft: Draft, model: Model) -> Iterator[tuple[str, bool]]:
-    results = [] if missing_for_run(model) else evaluate(stated_engines(model))
+def _totals(draft: Draft, results: list[StrategyResult]) -> Iterator[tuple[str, bool]]:
     for what, plural in (("cost", "Costs"), ("effect", "Life years and QALYs")):
         fits = [getattr(arm.earned, what, None) for arm in draft.arms]
         if not results or not all(fits):

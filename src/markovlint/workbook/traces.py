@@ -82,7 +82,7 @@ def read_traces(follower: Follower, layout: Layout, is_given: bool = False) -> I
     """The traces in a block. Raises BookError if it has the look of one, and cannot be followed."""
     book = follower.book
     layout = _while_it_runs(book, layout)
-    totals = [lane for lane in layout.lanes if is_given and _is_total(book, layout, lane)]
+    totals = list(_totals(book, layout)) if is_given else []
     layout = replace(layout, lanes=tuple(lane for lane in layout.lanes if lane not in totals))
     left_out = [*_counters(book, layout), *totals]
     layout = replace(layout, lanes=tuple(lane for lane in layout.lanes if lane not in left_out))
@@ -121,13 +121,16 @@ def _while_it_runs(book: Book, layout: Layout) -> Layout:
     return replace(layout, cycles=last) if is_cut else layout
 
 
-def _is_total(book: Book, layout: Layout, lane: int) -> bool:
-    """Whether a lane is the sum of all the others, but for at most one that counts the cycles."""
+def _totals(book: Book, layout: Layout) -> Iterator[int]:
+    """Lanes that are the sum of all the others, but for at most one that counts the cycles."""
     columns = dict(zip(layout.lanes, np.nan_to_num(layout.cached(book).T), strict=True))
-    own = columns.pop(lane)
-    whole = np.sum(list(columns.values()), axis=0)
-    sums = [whole, *(whole - column for column in columns.values() if len(columns) > 2)]
-    return len(columns) > 1 and own[0] > 0 and any(np.allclose(own, one, rtol=1e-12, atol=0) for one in sums)
+    for lane, own in columns.items():
+        others = [column for other, column in columns.items() if other != lane]
+        if len(others) > 1 and own[0] > 0:
+            whole = np.sum(others, axis=0)
+            sums = [whole, *(whole - column for column in others if len(others) > 2)]
+            if any(np.allclose(own, one, rtol=1e-12, atol=0) for one in sums):
+                yield lane
 
 
 def _drift(columns: Columns) -> float:
