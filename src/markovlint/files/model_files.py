@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 from markovlint.diagnostics import UsageError
@@ -10,11 +11,16 @@ SUFFIXES = (".markov.yaml", ".markov.yml", ".markov.json")
 STDIN = Path("-")
 MAX_BYTES = 5_000_000
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb")
+SCRIPT_SUFFIXES = (".r", ".rmd", ".qmd")
 _SKIPPED = ("node_modules", "site-packages", "renv", "__pycache__")
 
 
 def is_workbook(path: Path) -> bool:
     return path.suffix.lower() in WORKBOOK_SUFFIXES
+
+
+def is_script(path: Path) -> bool:
+    return path.suffix.lower() in SCRIPT_SUFFIXES
 
 
 def is_leftover(path: Path) -> bool:
@@ -33,11 +39,13 @@ def find_models(path: Path) -> list[Path]:
 
 
 def find_files(root: Path, suffixes: tuple[str, ...]) -> list[Path]:
-    found = []
+    return [path for path in walk_files(root) if path.name.lower().endswith(suffixes)]
+
+
+def walk_files(root: Path) -> Iterator[Path]:
     for folder, inner, names in os.walk(root):
         inner[:] = sorted(name for name in inner if not _is_skipped(name))
-        found += [Path(folder, name) for name in sorted(names) if name.lower().endswith(suffixes)]
-    return found
+        yield from (Path(folder, name) for name in sorted(names))
 
 
 def is_searched(path: Path) -> bool:

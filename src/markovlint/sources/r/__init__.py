@@ -1,0 +1,1 @@
+"""R scripts as a source. They are read, and never run."""

@@ -1,0 +1,22 @@
+"""How much of a script is followed. docs/reference/limits.md states these."""
+
+from markovlint.sources.r.syntax.tree import Expr
+
+MAX_BYTES = 2_000_000
+MAX_FILES = 200
+MAX_STEPS = 2_500_000
+"""A step is one part of the code, or one new number. That bounds the memory too."""
+MAX_LENGTH = 5_000_000
+"""Of a vector, and of a string."""
+MAX_DEPTH = 50
+"""Of calls within calls."""
+ITEMS_IN_A_STEP = 25
+"""Copying is this much quicker and smaller than making numbers."""
+
+
+class LimitReachedError(Exception):
+    """Ends the following of the whole script. The message is a clause."""
+
+    def __init__(self, message: str, site: Expr) -> None:
+        super().__init__(message)
+        self.site = site

@@ -1,0 +1,13 @@
+"""The functions of R and its packages that are followed. `following/builtins.py` says how one is written."""
+
+MODULES: dict[str, tuple[str, ...]] = {
+    "base": ("output",),
+}
+"""The modules that register each package's functions."""
+
+BUNDLES: dict[str, tuple[str, ...]] = {
+    "tidyverse": ("dplyr", "purrr", "readr", "stringr", "tibble", "tidyr"),
+}
+"""Packages that attach others, or hand on their functions."""
+
+PART_OF_BASE = ("base", "stats", "utils", "methods", "graphics", "grDevices", "parallel")
