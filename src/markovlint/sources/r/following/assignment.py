@@ -151,6 +151,9 @@ def _changed(code: Expr, env: Env, seen: set[Expr], is_inner: bool = False) -> I
                 yield name, True
         elif isinstance(part, tree.For) and not is_inner:
             yield part.variable, False
+        elif isinstance(part, Call) and called(part) == "assign" and part.args:
+            if isinstance(target := part.args[0].value, tree.String) and (len(part.args) > 2 or not is_inner):
+                yield target.value, len(part.args) > 2
         elif (function := called(part)) and (holder := env.holder(function)):
             closure = holder.variables[function]
             if isinstance(closure, Closure) and closure.definition not in seen:

@@ -29,7 +29,7 @@ class Return(Exception):
 def call_closure(c: Context, function: Closure, args: Promises) -> Value:
     r, definition = c.r, function.definition
     bound, dots = matched([param.name or "" for param in definition.params], args, called(c.site) or "this function")
-    env = Env(function.env, {}, Frame(function, c.site, c.env, args))
+    env = Env(function.env, {}, frame := Frame(function, c.site, c.env, args))
     for param in definition.params:
         name = param.name or ""
         promise = bound.get(name) or (param.value and Promise(param.value, env, is_default=True))
@@ -50,6 +50,8 @@ def call_closure(c: Context, function: Closure, args: Promises) -> Value:
             raise
         return returned.value
     finally:
+        for last in tuple(frame.exits):
+            r.force(last)
         r.depth -= 1
 
 

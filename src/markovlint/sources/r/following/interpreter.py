@@ -70,6 +70,12 @@ class Interpreter:
         self.spent, self.budget, self.depth = 0, MAX_STEPS, 0
         self.trying = 0
         """How many calls of `try` or `tryCatch` are open."""
+        self.signals: list[str] = []
+        """The warnings and messages so far, by kind."""
+        self.sourcing: list[Code] = []
+        """The files that `source()` is in the middle of."""
+        self.gap: Unknown | None = None
+        """Why there may be variables that were not seen."""
         self.top: Expr | None = None
         self.statement: Expr | None = None
         self.products: dict[tuple[tuple[Number, ...], ...], Step] = {}
@@ -119,16 +125,19 @@ class Interpreter:
         try:
             return self.evaluate(statement, env)
         except (NotFollowedError, *FAULTS) as error:
-            unknown = self.failure(error, statement)
-            forget(Context(self, statement, env), statement, unknown)
-            if env.frame and any(tree.called(part) == "return" for part in _own_parts(statement)):
-                raise Return(unknown, env) from None
-            words = {part.word for part in _own_parts(statement) if isinstance(part, tree.Keyword)}
-            if words & {"break", "next"} and not isinstance(statement, tree.For | tree.While):
-                raise Jump("unknown", unknown) from None
-            return unknown
+            return self.abandon(statement, env, self.failure(error, statement))
         finally:
             self.statement = outer
+
+    def abandon(self, code: Expr, env: Env, unknown: Unknown) -> Unknown:
+        """For code that may or may not have run, in whole or in part."""
+        forget(Context(self, code, env), code, unknown)
+        if env is not self.globals and any(tree.called(part) == "return" for part in _own_parts(code)):
+            raise Return(unknown, env) from None
+        words = {part.word for part in _own_parts(code) if isinstance(part, tree.Keyword)}
+        if words & {"break", "next"} and not isinstance(code, tree.For | tree.While):
+            raise Jump("unknown", unknown) from None
+        return unknown
 
     def failure(self, error: Exception, site: Expr, *parts: Value) -> Unknown:
         if isinstance(error, UnknownError):

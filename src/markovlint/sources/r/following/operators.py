@@ -7,7 +7,7 @@ from typing import Any
 
 from markovlint.sources.r.following.coercion import as_floats, as_logicals, as_numbers, as_strings, as_vector, known
 from markovlint.sources.r.following.context import Context
-from markovlint.sources.r.following.numbers import OPERATIONS, Num, Number
+from markovlint.sources.r.following.numbers import OPERATIONS, Num, Number, bare
 from markovlint.sources.r.following.record import Recycling
 from markovlint.sources.r.following.values import NO_ATTRIBUTES, NotFollowedError, Unknown, Value, Vector, doubles
 
@@ -21,6 +21,7 @@ COMPARISONS: Mapping[str, Callable[[Any, Any], bool]] = {
     ">=": operator.ge,
 }
 OPERATORS = (*ARITHMETIC, *COMPARISONS, "&", "|", ":")
+AT_RANDOM = "it draws individuals at random"
 _SHAPE = ("names", "dim", "dimnames", "dimnames.names")
 _SPARSE_FROM = 3_000
 """In a vector this long, a product with a 0 that was typed is not worth a history."""
@@ -122,7 +123,14 @@ def _whole(op: str, a: float, b: float) -> float:
     return a % b if op == "%%" else a // b
 
 
+def _is_chance(item: object) -> bool:
+    """A uniform draw that is compared decides one person's fate, so its mean cannot stand for it."""
+    return isinstance(item, Num) and isinstance(drawn := bare(item), Num) and drawn.info == ("uniform", 0, 1)
+
+
 def _compared(c: Context, op: str, a: Vector, b: Vector) -> list[bool | None]:
+    if c.record.draws and any(map(_is_chance, (*a.items[:1], *b.items[:1]))):
+        raise NotFollowedError(AT_RANDOM)
     is_text = any(x.kind in ("character", "list") or "levels" in x.attrs for x in (a, b))
     if is_text and op not in ("==", "!="):
         raise NotFollowedError("the order of text depends on the locale")

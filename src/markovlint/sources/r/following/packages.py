@@ -30,6 +30,8 @@ class Packages:
         return self._found[key]
 
     def _search(self, name: Name, is_called: bool) -> Value | None:
+        if name.id == ".GlobalEnv":
+            return self.r.globals
         if name.package:
             own = BUNDLES.get(name.package, (BASE if name.package in PART_OF_BASE else name.package,))
             found = _first(own, name.id)

@@ -169,6 +169,8 @@ class Frame:
     site: Expr
     caller: Env
     args: Promises = field(repr=False)
+    exits: list[Promise] = field(default_factory=list, repr=False)
+    """What `on.exit()` was given."""
 
 
 class Function(Value):

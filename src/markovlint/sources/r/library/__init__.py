@@ -1,7 +1,25 @@
 """The functions of R and its packages that are followed. `following/builtins.py` says how one is written."""
 
 MODULES: dict[str, tuple[str, ...]] = {
-    "base": ("output",),
+    "base": (
+        "output",
+        "control",
+        "conditions",
+        "environments",
+        "sourcing",
+        "patterns",
+        "strings",
+        "draws",
+    ),
+    "pacman": ("sourcing",),
+    "devtools": ("sourcing",),
+    "truncnorm": ("draws",),
+    "MASS": ("draws",),
+    "mvtnorm": ("draws",),
+    "gtools": ("draws",),
+    "MCMCpack": ("draws",),
+    "LaplacesDemon": ("draws",),
+    "dampack": ("draws",),
 }
 """The modules that register each package's functions."""
 

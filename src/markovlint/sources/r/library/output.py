@@ -5,6 +5,7 @@ import re
 from markovlint.sources.r.following.builtins import Builtin, builtin
 from markovlint.sources.r.following.context import Context, Dots
 from markovlint.sources.r.following.values import NULL, Promises, Unknown, Value, Vector
+from markovlint.sources.r.syntax.tree import called
 
 _DRAWING = re.compile(
     r"(geom|stat|scale|theme|facet|coord|element|guide|annotation|position)_\w+|gg\w+|aes(_\w+)?|theme|labs|guides|annotate"
@@ -41,6 +42,8 @@ def _itself(c: Context, x: Value | Unknown = NULL, dots: Promises = []) -> Value
 @builtin("cat", "message", "warning", "writeLines", "str", dots_take_unknown=True)
 def _printed(c: Context, dots: Dots) -> Value:
     show_with_labels(c, dots)
+    if (kind := called(c.site)) in ("message", "warning"):
+        c.r.signals.append(kind)
     return NULL
 
 
