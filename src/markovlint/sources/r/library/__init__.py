@@ -3,6 +3,7 @@
 MODULES: dict[str, tuple[str, ...]] = {
     "base": (
         "output",
+        "vectors",
         "control",
         "conditions",
         "environments",
