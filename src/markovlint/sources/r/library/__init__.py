@@ -11,6 +11,8 @@ MODULES: dict[str, tuple[str, ...]] = {
         "patterns",
         "strings",
         "draws",
+        "frames",
+        "delimited_files",
     ),
     "pacman": ("sourcing",),
     "devtools": ("sourcing",),
@@ -21,11 +23,25 @@ MODULES: dict[str, tuple[str, ...]] = {
     "MCMCpack": ("draws",),
     "LaplacesDemon": ("draws",),
     "dampack": ("draws",),
+    "readr": ("delimited_files",),
+    "data.table": (
+        "delimited_files",
+        "data_table",
+    ),
+    "here": ("here",),
+    "tibble": ("tibbles",),
+    "dplyr": (
+        "dplyr_columns",
+        "dplyr_rows",
+        "dplyr_vectors",
+    ),
 }
 """The modules that register each package's functions."""
 
 BUNDLES: dict[str, tuple[str, ...]] = {
     "tidyverse": ("dplyr", "purrr", "readr", "stringr", "tibble", "tidyr"),
+    "dplyr": ("dplyr", "tibble"),
+    "tidyr": ("tidyr", "tibble"),
 }
 """Packages that attach others, or hand on their functions."""
 
