@@ -22,7 +22,12 @@ MODULES: dict[str, tuple[str, ...]] = {
     "gtools": ("draws",),
     "MCMCpack": ("draws",),
     "LaplacesDemon": ("draws",),
-    "dampack": ("draws",),
+    "dampack": ("draws", "comparing", "moments"),
+    "BCEA": ("comparing",),
+    "hesim": ("moments",),
+    "abind": ("abind",),
+    "darthtools": ("darthtools",),
+    "heemod": ("heemod.running",),
     "readr": ("delimited_files",),
     "data.table": (
         "delimited_files",
