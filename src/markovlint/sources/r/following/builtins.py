@@ -125,8 +125,10 @@ def matched(
     free, rest = [param for param in reversed(early) if param not in bound], []
     for name, promise in dots:
         if not name and free:
-            bound[free.pop()] = promise
-        else:
+            key = free.pop()
+            if not promise.is_default:
+                bound[key] = promise
+        elif not promise.is_default:
             rest.append((name, promise))
     if rest and "..." not in params:
         what = f"the argument `{rest[0][0]}`" if rest[0][0] else "so many arguments"

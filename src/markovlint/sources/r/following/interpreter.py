@@ -205,6 +205,8 @@ class Interpreter:
                 found += holder.variables["..."] if (holder := env.holder("...")) else ()
             elif arg.value is not None:
                 found.append((arg.name, Promise(arg.value, env)))
+            elif not arg.name and (last := args[-1].value):  # left empty, it still takes its parameter's turn
+                found.append((None, Promise(last, env, Unknown("an argument is left empty", last), is_default=True)))
         return found
 
     def apply(self, function: Value, args: Promises, c: Context) -> Value:
