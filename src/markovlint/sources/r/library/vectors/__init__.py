@@ -1,13 +1,17 @@
 """Base R's functions on vectors, matrices, arrays and lists. Importing a module registers its functions."""
 
 from markovlint.sources.r.library.vectors import (  # noqa: F401
+    algebra,
     applying,
     arrays,
     attributes,
     binding,
     combining,
+    factors,
+    interpolation,
     logic,
     maths,
+    searching,
     sequences,
     summaries,
     symbols,

@@ -84,7 +84,7 @@ def _seq(
         raise NotFollowedError("a sequence has more than one start")
     first = as_float(from_) if from_ else None
     if length_out is not None:
-        return doubles(_of_length(first, to, by, c.reserve(math.ceil(length_out))))
+        return doubles(evenly(first, to, by, c.reserve(math.ceil(length_out))))
     first, to = 1.0 if first is None else first, 1.0 if to is None else to
     if by is None or first == to:
         return operators.binary(c, ":", doubles([first]), doubles([to]))
@@ -94,7 +94,7 @@ def _seq(
     return doubles([limit(first + i * by, to) for i in range(c.reserve((to - first) / by + _FUZZ) + 1)])
 
 
-def _of_length(first: float | None, last: float | None, by: float | None, count: int) -> list[float]:
+def evenly(first: float | None, last: float | None, by: float | None, count: int) -> list[float]:
     if first is not None and last is not None:
         if by is not None:
             raise NotFollowedError("`seq()` is given too many arguments")
