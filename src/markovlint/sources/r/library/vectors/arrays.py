@@ -5,7 +5,7 @@ from math import prod
 
 from markovlint.sources.r.following import indexing, operators
 from markovlint.sources.r.following.builtins import builtin
-from markovlint.sources.r.following.coercion import as_floats, as_int, as_strings, as_vector, items_as
+from markovlint.sources.r.following.coercion import as_int, as_strings, as_vector, items_as, known
 from markovlint.sources.r.following.context import Context
 from markovlint.sources.r.following.subscripts import shape_of
 from markovlint.sources.r.following.values import (
@@ -31,7 +31,6 @@ from markovlint.sources.r.library.vectors.shapes import (
     mapped,
     margins,
     matrix_size,
-    names_of,
     permuted,
     size_of,
 )
@@ -69,7 +68,7 @@ def _matrix(
 
 @builtin("array")
 def _array(c: Context, data: Value | Unknown = NA, dim: Vector | None = None, dimnames: Vector = NULL) -> Value:
-    size = [int(n) for n in as_floats(dim)] if dim else [len(as_vector(data))]
+    size = [int(n) for n in map(known, items_as(dim, "double"))] if dim else [len(as_vector(data))]
     if min(size) < 0:
         raise NotFollowedError("an array is given a negative size")
     x = _data(c, data, prod(size))
@@ -132,9 +131,8 @@ def _diag(
     x = x or doubles([1.0])
     nrow = len(x) if nrow is None else nrow
     ncol = nrow if ncol is None else ncol
-    own = names_of(x) if names and nrow == ncol == len(x) else None
     kind: Kind = "logical" if x.kind == "logical" else "double"
-    found = array_of(kind, [False if kind == "logical" else 0.0] * c.reserve(nrow * ncol), (nrow, ncol), [own, own])
+    found = array_of(kind, [False if kind == "logical" else 0.0] * c.reserve(nrow * ncol), (nrow, ncol))
     places = _diagonal(found)
     for place, item in zip(places, filled(c, items_as(x, kind), len(places), kind), strict=True):
         found.items[place] = item

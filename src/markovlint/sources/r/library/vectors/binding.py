@@ -62,6 +62,7 @@ def bound(c: Context, parts: Sequence[Vector], names: Sequence[str], by_rows: bo
     if len(fixed) > 1:
         raise NotFollowedError(f"matrices with different numbers of {'columns' if by_rows else 'rows'} are joined")
     length = fixed.pop() if fixed else max(map(len, parts))
+    c.reserve(sum(len(part) if _is_matrix(part) else length for part in parts if part.items))
     items, labels = list[Any](), list[str]()
     across: Labels = None
     for name, part in zip(names, parts, strict=True):

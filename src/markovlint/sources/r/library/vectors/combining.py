@@ -80,7 +80,9 @@ def _c(c: Context, dots: Promises, recursive: bool = False, use_names: bool = Tr
         return whole
 
     given: Dots = [(name, c.force(promise)) for name, promise in dots]
-    return joined_or_guessed(c, [(name, unlisted(c, one)) for name, one in given] if recursive else given, join)
+    return joined_or_guessed(
+        c, [_flattened(c, name, one, use_names) for name, one in given] if recursive else given, join
+    )
 
 
 @builtin("list")
@@ -101,8 +103,22 @@ def unlisted(c: Context, x: Value | Unknown, recursive: bool = True, use_names: 
     if not isinstance(x, Vector) or x.kind != "list":
         return x
     c.r.spend(1 + len(x) // 4, c.site)
-    parts = [(name, unlisted(c, one, True, use_names) if recursive else one) for name, one in members(x)]
+    parts = [_flattened(c, name, one, use_names) if recursive else (name, one) for name, one in members(x)]
     return joined_or_guessed(c, parts, lambda values: joined(c, values, use_names))
+
+
+def _flattened(c: Context, name: str | None, x: Value, use_names: bool) -> tuple[str | None, Value]:
+    """R numbers the items of a list that have no name only if there are several of those."""
+    flat = unlisted(c, x, True, use_names)
+    if name and isinstance(flat, Vector) and flat.names and _unnamed_count(x) == 1:
+        return None, flat.with_attrs({"names": [f"{name}.{one}" if one else name for one in flat.names]})
+    return name, flat
+
+
+def _unnamed_count(x: Value) -> int:
+    if isinstance(x, Vector) and x.kind == "list":
+        return sum(_unnamed_count(one) for name, one in members(x) if not name)
+    return len(x) if isinstance(x, Vector) else 1
 
 
 @builtin("append")

@@ -30,8 +30,8 @@ from markovlint.sources.r.following.values import (
 )
 from markovlint.sources.r.library.vectors.applying import called_on
 from markovlint.sources.r.library.vectors.combining import joined, joined_or_guessed
-from markovlint.sources.r.library.vectors.searching import collated
 from markovlint.sources.r.library.vectors.shapes import array_of, names_of, plain_items
+from markovlint.sources.r.library.vectors.sorting import collated
 from markovlint.sources.r.syntax import tree
 
 

@@ -19,7 +19,7 @@ from markovlint.sources.r.following.values import (
     logicals,
     strings,
 )
-from markovlint.sources.r.library.vectors.attributes import MAY_BE_INTEGERS, storage
+from markovlint.sources.r.library.vectors.classes import MAY_BE_INTEGERS, storage
 from markovlint.sources.r.library.vectors.shapes import as_array, filled, plain_items, shape, truth
 
 _TOLERANCE = 1.5e-8

@@ -30,7 +30,7 @@ from markovlint.sources.r.following.values import (
     logicals,
     strings,
 )
-from markovlint.sources.r.library.vectors.attributes import MAY_BE_INTEGERS, storage
+from markovlint.sources.r.library.vectors.classes import MAY_BE_INTEGERS, storage
 from markovlint.sources.r.library.vectors.shapes import as_array, mapped, names_of, shape, truth
 from markovlint.sources.r.syntax import tree
 
