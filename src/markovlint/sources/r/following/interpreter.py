@@ -165,6 +165,8 @@ class Interpreter:
         """The caller must not keep it, since an assignment may still change it in place."""
         holder = None if name.package else env.holder(name.id)
         if holder is None:
+            if name.id[:2] == ".." and name.id[2:].isdecimal() and (holder := env.holder("...")):
+                return self.force(holder.variables["..."][int(name.id[2:]) - 1][1])
             return self.packages.find(name) or Unknown(f"`{name.id}` is not defined in what was read", name)
         value = holder.variables[name.id]
         if value is None or isinstance(value, list):

@@ -35,7 +35,7 @@ _REFUSED = "this regular expression is not followed"
 @lru_cache(256)
 def _translated(pattern: str) -> tuple[str, int, int]:
     """In Python's spelling, with how many repeats it has and in how many ways its choices can fall."""
-    pieces, repeats = [], 0
+    pieces, repeats = list[str](), 0
     groups = [[0, 1]]  # for each open group: the ways of its finished branches, and those of the present one
     opened, last_ways, last_repeats = [0], 1, 0
     for piece in _PIECE.findall(pattern):
@@ -55,11 +55,13 @@ def _translated(pattern: str) -> tuple[str, int, int]:
             ways, inner = sum(groups.pop()), repeats - opened.pop()
             groups[-1][1] *= ways
         elif piece[0] == "?":
+            if pieces[-1:] == ["("]:  # a comment, a flag or a named group
+                raise NotFollowedError(_REFUSED)
             groups[-1][1] *= 2
         elif piece[0] in "*+{":
             if last_ways > 1 or last_repeats or re.search(r"\d{4}", piece):
                 raise NotFollowedError(_REFUSED)
-            repeats += not re.fullmatch(r"\{\d+\}", piece)
+            repeats += 1
         last_ways, last_repeats = ways, inner
         pieces.append(r"\Z" if piece == "$" else piece)
     return "".join(pieces), repeats, sum(groups[0])

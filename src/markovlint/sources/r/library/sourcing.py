@@ -230,8 +230,9 @@ def _command_args(c: Context, trailingOnly: bool = False) -> Value:
 
 @builtin("Sys.getenv")
 def _getenv(c: Context, x: str, unset: Vector | None = None) -> Value:
-    setting = re.compile(rf"setenv\([^()]{{0,500}}{re.escape(x)}")
-    if any(setting.search(code.text) for code in {c.site.code, (c.r.top or c.site).code, *c.r.sourcing}):
+    codes = {c.site.code, (c.r.top or c.site).code, *c.r.project.codes.values()}
+    c.r.spend(sum(len(code.text) for code in codes) // 1000, c.site)
+    if any(x in after[:500] for code in codes for after in code.text.split("setenv(")[1:]):
         raise NotFollowedError("`Sys.setenv()` is not followed")
     c.remark(f"The environment variable {x[:80]} was taken to be unset.")
     return strings(as_strings(unset)[:1] if unset else [""])

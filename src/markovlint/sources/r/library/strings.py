@@ -1,6 +1,5 @@
 """Joining and cutting text."""
 
-import re
 from collections.abc import Callable
 from typing import Any
 
@@ -9,9 +8,9 @@ from markovlint.sources.r.following.coercion import as_floats, as_strings
 from markovlint.sources.r.following.context import Context, Dots
 from markovlint.sources.r.following.numbers import Num
 from markovlint.sources.r.following.operators import recycled
-from markovlint.sources.r.following.values import Kind, NotFollowedError, Value, Vector, strings
+from markovlint.sources.r.following.values import Kind, Value, Vector, strings
+from markovlint.sources.r.library.frames import checked_names
 from markovlint.sources.r.library.output import show_with_labels
-from markovlint.sources.r.syntax.parser import RESERVED
 
 
 def show_results(c: Context, dots: Dots) -> None:
@@ -127,14 +126,7 @@ def _strrep(c: Context, x: Vector, times: int) -> Value:
     return each_text(c, x, lambda one: one * (c.reserve(len(x) * len(one) * times) and times))
 
 
-def valid_name(text: str) -> str:
-    name = re.sub(r"[^\w.]", ".", text if re.match(r"[^\W\d_]|\.(?!\d)", text) else f"X{text}")
-    return f"{name}." if name in RESERVED else name
-
-
 @builtin("make.names")
 def _make_names(c: Context, names: Vector, unique: bool = False) -> Value:
-    found = each_text(c, strings(texts(names)), valid_name)
-    if unique and len(set(found.items)) < len(found):
-        raise NotFollowedError("`make.names()` is not followed for names that repeat")
-    return found
+    found = each_text(c, strings(texts(names)), lambda one: checked_names([one])[0])
+    return strings(checked_names(texts(names))) if unique else found
