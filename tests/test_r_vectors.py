@@ -103,14 +103,16 @@ CASES = {
     "types": """
         is.na(w) ; is.na(d) ; is.na(l) ; is.finite(m) ; is.nan(c(1, 0 / 0)) ; anyNA(w) ; as.numeric(c("1.5", "2"))
         as.numeric(m)
-        c(is.null(NULL), is.numeric(f), is.vector(m), is.vector(l), is.list(d), is.matrix(d), is.array(m), is.character(s), is.factor(f))
+        c(is.null(NULL), is.numeric(f), is.vector(m), is.vector(l), is.list(d))
+        c(is.matrix(d), is.array(m), is.character(s), is.factor(f))
         as.numeric(d[1, ]) ; as.integer(v) ; as.integer(f) ; as.character(f) ; as.character(v) ; as.logical(w)
         as.vector(m) ; as.vector(v) ; as.list(v) ; as.list(d)
         (function(x, y = 2) { z <- 3; k <- 4; as.list(environment()) })(1) ; all(w > 0) ; any(w > 2) ; all()
         all(w > 0, na.rm = TRUE) ; xor(v > 0, TRUE) ; isTRUE(c(a = TRUE)) ; ifelse(v > 0, v, 0)
         ifelse(m > 2, "y", "n") ; ifelse(w > 2, 1, 0) ; ifelse(TRUE, v, stop("no"))
         c(identical(v, v), identical(v, unname(v)), identical(l, l), identical(1, 1L), identical(dim(m), 2:3))
-        c(all.equal(1, 1 + 1e-9), isTRUE(all.equal(1, 1.1)), isTRUE(all.equal(v, unname(v))), all.equal(1, 1.01, tolerance = 0.1))
+        c(all.equal(1, 1 + 1e-9), isTRUE(all.equal(1, 1.1)))
+        c(isTRUE(all.equal(v, unname(v))), all.equal(1, 1.01, tolerance = 0.1))
         all.equal(v, unname(v), check.attributes = FALSE)
     """,
 }

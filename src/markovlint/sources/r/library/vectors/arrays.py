@@ -127,7 +127,7 @@ def _diag(
             x.kind, [x.items[i] for i in places], {"names": rows} if names and rows and rows == columns else {}
         )
     if x and len(x) == 1 and nrow is None and ncol is None:
-        x, nrow = None, as_int(x)
+        nrow, x = as_int(x), None
     x = x or doubles([1.0])
     nrow = len(x) if nrow is None else nrow
     ncol = nrow if ncol is None else ncol

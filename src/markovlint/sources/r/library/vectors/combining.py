@@ -95,7 +95,7 @@ def _list(c: Context, dots: Promises) -> Value:
 
 
 def members(x: Vector) -> Dots:
-    return list(zip(names_of(x) or [None] * len(x), x.elements(), strict=True))
+    return [(name or None, one) for name, one in zip(names_of(x) or [""] * len(x), x.elements(), strict=True)]
 
 
 @builtin("unlist")

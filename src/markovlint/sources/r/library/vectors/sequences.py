@@ -79,7 +79,7 @@ def _seq(
     if to is None and by is None and length_out is None:
         if from_ is None or len(from_) != 1 or from_.kind != "double":
             return _seq_along(c, from_ or NULL)
-        from_, to = None, as_float(from_)
+        to, from_ = as_float(from_), None
     if from_ and len(from_) != 1:
         raise NotFollowedError("a sequence has more than one start")
     first = as_float(from_) if from_ else None

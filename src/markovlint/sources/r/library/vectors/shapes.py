@@ -16,6 +16,7 @@ from markovlint.sources.r.following.values import (
     Vector,
     doubles,
     logicals,
+    strings,
 )
 
 SHAPE = ("names", "dim", "dimnames", "dimnames.names")
@@ -108,8 +109,8 @@ def as_matrix(c: Context, x: Vector) -> Vector:
     """A vector becomes a column."""
     if len((x := as_array(c, x)).dim or ()) == 2:
         return x
-    kind, items = ("character", as_strings(x)) if "levels" in x.attrs else (x.kind, x.items)
-    return array_of(kind, items, (len(x), 1), [names_of(x), None])
+    plain = strings(as_strings(x)) if "levels" in x.attrs else x
+    return array_of(plain.kind, plain.items, (len(x), 1), [names_of(x), None])
 
 
 def size_of(x: Vector) -> tuple[int, ...] | None:
