@@ -57,7 +57,7 @@ def _return(c: Context, value: Value | Unknown = NULL) -> Value:
 def _switch(c: Context, dots: Promises) -> Value:
     cases: list[tuple[str | None, Promise | None]] = list(dots[1:])
     if isinstance(c.site, tree.Call) and called(c.site) == "switch" and not all(arg.value for arg in c.site.args):
-        cases = [(arg.name, arg.value and Promise(arg.value, c.env)) for arg in c.site.args[1:]]
+        cases = [(arg.name, Promise(arg.value, c.env) if arg.value else None) for arg in c.site.args[1:]]
     try:
         key, names = as_vector(c.force(dots[0][1])), [name for name, _ in cases]
         if len(key) != 1:

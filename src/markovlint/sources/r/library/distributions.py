@@ -178,7 +178,7 @@ def _register(name: str, law: _Law, kind: str) -> None:
             raise NotFollowedError(_OUT_OF_RANGE)
         if is_log and kind != "q":
             found = [c.op("log", one) for one in found]
-        is_base = law.package == BASE and kind not in "hH"
+        is_base = (law.package == BASE or name == "weibullPH") and kind not in "hH"
         return Vector("double", found, next(one.attrs for one in given if len(one) == len(found)) if is_base else {})
 
 

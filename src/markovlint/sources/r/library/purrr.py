@@ -154,10 +154,10 @@ def _list_rbind(c: Context, x: Vector, names_to: str | None = None) -> Value:
     return _by_rows(c, x, names_to)
 
 
-def _folded(c: Context, x: Vector, f: Value, dots: Promises, init: Value | None) -> list[Value]:
+def _folded(c: Context, x: Vector, f: Value, dots: Promises, init: Promise | None) -> list[Value]:
     if any(name in (".dir", ".simplify", ".ptype") for name, _ in dots):
         raise NotFollowedError("this is followed only from left to right, with no options")
-    function, parts = c.r.as_function(f, c), [*([init] if init else []), *x.elements()]
+    function, parts = c.r.as_function(f, c), [*([c.force(init)] if init else []), *x.elements()]
     found = parts[:1]
     for i in c.rounds(len(parts) - 1):
         args: Promises = [(None, Promise(c.site, c.env, one)) for one in (found[-1], parts[i + 1])]
@@ -167,13 +167,13 @@ def _folded(c: Context, x: Vector, f: Value, dots: Promises, init: Value | None)
 
 @builtin("reduce", package="purrr")
 def _reduce(c: Context, _x: Vector, _f: Value, dots: Promises, _init: Promise | None = None) -> Value:
-    return _folded(c, _x, _f, dots, _init and c.force(_init))[-1]
+    return _folded(c, _x, _f, dots, _init)[-1]
 
 
 @builtin("accumulate", package="purrr")
 def _accumulate(c: Context, _x: Vector, _f: Value, dots: Promises, _init: Promise | None = None) -> Value:
     names = _x.names and [".init"] * bool(_init) + _x.names
-    return _simplest(c, list_of(_folded(c, _x, _f, dots, _init and c.force(_init)), names))
+    return _simplest(c, list_of(_folded(c, _x, _f, dots, _init), names))
 
 
 def _simplest(c: Context, x: Vector) -> Value:
