@@ -50,8 +50,10 @@ def _rate_to_prob(c: Context, r: Vector, time: Promise | None = None, t: Promise
 
 @builtin("prob_to_prob", package="darthtools")
 def _prob_to_prob(c: Context, p: Vector, t: Promise | None = None) -> Value:
-    power = t and Term(c, as_vector(c.force(t)))
-    return (1 - (1 - Term(c, p)) ** (1 / power if t and power and _divides(c, t) else power)).vector
+    if t is None:
+        return p
+    power = Term(c, as_vector(c.force(t)))
+    return (1 - (1 - Term(c, p)) ** (1 / power if _divides(c, t) else power)).vector
 
 
 @builtin("prob_to_rate", package="darthtools")

@@ -118,8 +118,8 @@ def look_up(c: Context, data: Vector, dots: Dots, bin_: Vector = NULL, value: st
         if is_number and (is_all_binned or name in bin_.items):
             if not all(map(isfinite, held[-1])):
                 raise NotFollowedError("a band of `look_up()` has no finite start")
-            starts = [None, *sorted(set(held[-1]))]
-            sought[-1] = [starts[bisect_right(starts, x, 1) - 1] if x == x else None for x in sought[-1]]
+            starts = sorted(set(held[-1]))
+            sought[-1] = [starts[bisect_right(starts, x) - 1] if x >= starts[0] else None for x in sought[-1]]
     values = column(value)
     values = Vector("character", as_strings(values)) if "levels" in values.attrs else values
     c.reserve(len(values) * len(held))

@@ -5,9 +5,9 @@ from itertools import pairwise
 
 from markovlint.sources.r.following.builtins import builtin
 from markovlint.sources.r.following.coercion import as_floats, as_numbers, as_vector, known
+from markovlint.sources.r.following.columns import new_frame
 from markovlint.sources.r.following.context import Context, Dots
 from markovlint.sources.r.following.numbers import Num, Number
-from markovlint.sources.r.following.operators import is_plain_zero
 from markovlint.sources.r.following.record import Result, Step
 from markovlint.sources.r.following.values import (
     NULL,
@@ -23,7 +23,7 @@ from markovlint.sources.r.following.values import (
 )
 from markovlint.sources.r.library.heemod.definitions import classed, definitions, of_class
 from markovlint.sources.r.library.heemod.scope import at_cycle
-from markovlint.sources.r.library.heemod.strategy import Strategy, amounts
+from markovlint.sources.r.library.heemod.strategy import Strategy, amounts, is_paid
 from markovlint.sources.r.library.heemod.survival import partitioned
 from markovlint.sources.r.library.terms import chosen
 
@@ -96,7 +96,7 @@ def _left_out(c: Context, *names: str) -> dict[str, Value]:
 def _limits(given: Vector, strategy: str, states: list[str]) -> dict[str, int]:
     given = as_vector(given.get(strategy) or NULL) if given.kind == "list" else given
     limits = [int(limit) for limit in as_floats(given)]
-    if limits and not (1 <= min(limits) <= max(limits) <= 10_000 and (given.names or len(limits) == 1)):
+    if limits and not (min(limits) >= 1 and (given.names or len(limits) == 1)):
         raise NotFollowedError("this `state_time_limit` is not followed")
     return dict(
         zip(given.names, limits, strict=True) if given.names else zip(states, limits * len(states), strict=False)
@@ -119,12 +119,10 @@ def _start(strategy: Strategy, init: Vector | Unknown | None, states: list[str])
         init = doubles(c.guessed(init.of()).items * len(states))
     given = _cohort(strategy, init, states, "init") if init else [1000.0] + [0.0] * (len(states) - 1)
     people = dict(zip(states, given, strict=True))
-    if any(float(people[a]) != float(people[b]) for a, b in zip(states, strategy.order, strict=True)) and (
-        states != strategy.order
-    ):
+    if any(a != b and float(people[a]) != float(people[b]) for a, b in zip(states, strategy.order, strict=True)):
         c.remark(
-            f"The states of {strategy.name}'s transitions are in another order than those of the first strategy's"
-            " definition. heemod 1.0.2 places the cohort by position and not by name, and so it was placed here."
+            "`define_transition()` has the states in another order than the first `define_strategy()`. heemod 1.0.2"
+            " places the cohort by position and not by name, and so it was placed here."
         )
     return [people[place.state] if place.time <= 1 else 0.0 for place in strategy.expanded(states)]
 
@@ -137,14 +135,12 @@ def _run(strategy: Strategy, start: list[Number], method: str) -> tuple[Vector, 
         trace = partitioned(strategy, start)
     else:
         labels = [place.name for place in strategy.places]
-        if len(labels) ** 2 * strategy.cycles > 8_000_000:
-            raise NotFollowedError(f"{len(labels):,} states are too many to follow for {strategy.cycles:,} cycles")
         for columns in strategy.matrices():
             steps.append(c.step(steps[-1].after if steps else start, columns, labels))
         trace = [start, *(step.after for step in steps)]
     counts = trace[:-1] if method == "beginning" else trace[1:] if method == "end" else _means(c, trace)
     staying, entering = strategy.values()
-    paid = [j for j, row in enumerate(entering) if steps and any(x and not all(map(is_plain_zero, x)) for x in row)]
+    paid = [j for j, row in enumerate(entering) if steps and is_paid(row)]
     entrants = _entrants(c, steps, counts, paid, method) if paid else []
     first_names = [name for name, _ in definitions(next(iter(strategy.states.values())).items[0])]
     scope = strategy.scope(int(bool(strategy.tunnels))).first_cycle()
@@ -218,8 +214,7 @@ def _outcome(c: Context, totals: dict[str, Vector], code: Promise | None, count:
 
 
 def _frame(columns: dict[str, Vector]) -> Vector:
-    rows = [str(i + 1) for i in range(len(next(iter(columns.values()))))]
-    return list_of(list(columns.values()), list(columns)).with_attrs({"class": ["data.frame"], "row.names": rows})
+    return new_frame(list(columns), list(columns.values()), len(next(iter(columns.values()))))
 
 
 def _long(c: Context, x: Vector, table: str, keys: tuple[str, str], key: str, value: str) -> Value:

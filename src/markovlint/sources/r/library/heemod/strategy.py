@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from markovlint.sources.r.following.coercion import as_numbers, as_strings, as_vector
 from markovlint.sources.r.following.context import Context
-from markovlint.sources.r.following.numbers import Number
+from markovlint.sources.r.following.numbers import Number, bare
+from markovlint.sources.r.following.operators import is_plain_zero
 from markovlint.sources.r.following.values import NotFollowedError, Quoted, Unknown, Vector, doubles
 from markovlint.sources.r.library.heemod.definitions import Definitions, definitions
 from markovlint.sources.r.library.heemod.scope import DISCOUNT_TIME, STATE_TIME, Scope, at_cycle, names_in
@@ -14,6 +15,8 @@ from markovlint.sources.r.syntax.tree import Name
 
 Column = list[Number]
 """A number for each cycle, or one for all."""
+_MOST_CELLS = 8_000_000
+"""Of the matrices of all cycles together."""
 _REST = -pi
 """What heemod has `C` stand for, until the others of its row are known."""
 
@@ -39,8 +42,10 @@ class Strategy:
         self.order: list[str] = as_strings(self.transition.attrs["state_names"])
         self._timed = _depending(parameters, STATE_TIME)
         self.tunnels = sorted(filter(self._needs_tunnel, self.order), key=str.casefold)
+        size = len(self.order) + sum(limits.get(state, cycles) for state in self.tunnels)
+        if size * size * cycles > _MOST_CELLS:
+            raise NotFollowedError(f"{size:,} states are too many to follow for {cycles:,} cycles")
         self.places = self.expanded(self.order)
-        c.reserve(len(self.places) ** 2)
         if self.tunnels and len(dict(parameters)) < len(parameters):
             raise NotFollowedError("`state_time` is not followed with a parameter that is defined twice")
         scope = Scope.of(c, cycles, name, bool(self.tunnels))
@@ -184,7 +189,13 @@ class Strategy:
             entering[place] = amounts(scope, names, definitions(starting) if place.time <= 1 else [], place.state)
             for name in names:
                 left.take(scope, name)
-        return [staying[place] for place in self.places], [entering[place] for place in self.places]
+        for (place, paid), other in zip(entering.items(), self.places, strict=True):
+            if place != other and is_paid(paid):
+                self.c.remark(
+                    f"heemod 1.0.2 gives the starting values of {place.name} to those who enter {other.name}, since it"
+                    " has the states in two orders, and so they were given here."
+                )
+        return [staying[place] for place in self.places], list(entering.values())
 
     def _after(self, left: Scope, time: int) -> Scope:
         """heemod keeps the values of one state while it works out the next, where they hide parameters."""
@@ -214,6 +225,10 @@ def amounts(scope: Scope, names: list[str], given: Definitions, owner: str) -> l
             scope.put(name, doubles([0.0]))
         found.append(scope.numbers(name, codes[name], f"{name}_starting_{owner}") if name in codes else None)
     return found
+
+
+def is_paid(values: list[Column | None]) -> bool:
+    return not all(is_plain_zero(bare(number)) for column in values for number in column or ())
 
 
 def _depending(defined: Definitions, roots: Iterable[str]) -> set[str]:

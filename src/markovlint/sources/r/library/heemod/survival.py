@@ -154,7 +154,8 @@ def _part_surv(
     if sorted(roles) != sorted(parts):
         raise NotFollowedError("these are not the states of a partitioned survival model")
     members: dict[str, Value] = {"pfs": quoted(c, pfs), "os": quoted(c, os), "cycle_length": cycle_length}
-    return classed("part_surv", members).with_attrs({"state_names": strings(states, roles)})
+    attrs = {"state_names": strings(states, roles), "call": Quoted(c.site, c.env)}
+    return classed("part_surv", members).with_attrs(attrs)
 
 
 def _guessed(states: list[str], parts: list[str]) -> list[str]:
@@ -185,13 +186,15 @@ def partitioned(strategy: Strategy, start: list[Number]) -> list[list[Number]]:
             curve = doubles(c.guessed(unknown).items * len(time))
         curves.append(as_numbers(c.named(name, curve)))
     free, alive = curves
+    c = strategy.c.at(strategy.transition.attrs["call"].expr)
     between = [c.op("-", b, a) for a, b in zip(free, alive, strict=True)]
     dead: list[Number] = [c.op("-", 1.0, b) for b in alive]
-    shares = {"progression": [c.op("max", x, 0.0) if x.value < 0 else x for x in between], "death": dead}
+    progressed: list[Number] = [c.op("max", x, 0.0) if x.value < 0 else x for x in between]
+    shares = {"progression": progressed, "death": dead}
     if len(states) == 4:
         shares |= {"terminal": [c.op("-", b, a) for a, b in pairwise([0.0, *dead])], "death": [0.0, *dead[:-1]]}
     columns = [
-        as_numbers(c.named(state, doubles(list(shares.get(role, free)))))
+        as_numbers(c.named(state, doubles(shares.get(role, free))))
         for role, state in zip(states.names, states.items, strict=True)
     ]
     return [[c.op("*", share, start[0]) for share in row] for row in zip(*columns, strict=True)]
