@@ -1,7 +1,9 @@
-"""Reads one sheet of an xlsx workbook as text."""
+"""Reads one sheet of an xlsx workbook, as text or as it is stored."""
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from markovlint.diagnostics import listing
 from markovlint.model.table_requests import TableError
@@ -20,15 +22,37 @@ _UNREAD = ("xl/worksheets/", "xl/media/", "xl/drawings/", "xl/charts/", "xl/calc
 
 
 def read_sheet(name: str, data: bytes, sheet: str | None) -> list[list[str]]:
+    with _undamaged(name):
+        workbook, sheets = _opened(name, Package(data))
+        cells = _cells(name, workbook, _choose(name, workbook, sheets, sheet))
+        rows = _rows(name, cells, workbook.number_formats())
+        _fill_merged(name, rows, cells.merged)
+        return rows
+
+
+def sheet_names(name: str, data: bytes) -> list[str]:
+    with _undamaged(name):
+        return [tab.name for tab in _opened(name, Package(data))[0].tabs]
+
+
+def stored_sheet(name: str, data: bytes, position: int) -> tuple[Worksheet, NumberFormats]:
+    """The values themselves, and not their text. `position` is in `sheet_names`."""
+    with _undamaged(name):
+        workbook = _opened(name, Package(data))[0]
+        return _cells(name, workbook, workbook.tabs[position].path or ""), workbook.number_formats()
+
+
+@contextmanager
+def _undamaged(name: str) -> Iterator[None]:
     try:
-        return _read(name, Package(data), sheet)
+        yield
     except TableError:
         raise
     except Exception:  # zip and XML libraries meet damage with errors of every kind, whose text may quote the file
         raise TableError(f"{name} is damaged, or is not an xlsx workbook", "save it again as xlsx or CSV") from None
 
 
-def _read(name: str, package: Package, wanted: str | None) -> list[list[str]]:
+def _opened(name: str, package: Package) -> tuple[Workbook, dict[str, Tab]]:
     within(name, sum(package.sizes.values()), limits.MAX_UNPACKED_BYTES, "bytes when unpacked")
     shared = sum(package.count_tags(path) for path in package.sizes if not path.startswith(_UNREAD))
     within(name, shared, limits.MAX_SHARED_TAGS, "XML tags in its texts and styles")
@@ -36,13 +60,14 @@ def _read(name: str, package: Package, wanted: str | None) -> list[list[str]]:
     sheets = {tab.path: tab for tab in workbook.tabs if tab.path and tab.path in package}
     if not sheets:
         raise TableError(f"{name} has no sheet with cells")
-    xml = workbook.sheet_xml(_choose(name, workbook, sheets, wanted))
+    return workbook, sheets
+
+
+def _cells(name: str, workbook: Workbook, path: str) -> Worksheet:
+    xml = workbook.sheet_xml(path)
     xml = _EMPTY_ROW.sub(b"", _EMPTY_CELL.sub(b"", xml))  # formats alone can fill a sheet to its edges
     within(name, xml.count(b"<"), limits.MAX_SHEET_TAGS, "XML tags in this sheet")
-    sheet = read_worksheet(xml, workbook.texts, styles=True)
-    rows = _rows(name, sheet, workbook.number_formats())
-    _fill_merged(name, rows, sheet.merged)
-    return rows
+    return read_worksheet(xml, workbook.texts, styles=True)
 
 
 def _choose(name: str, workbook: Workbook, sheets: dict[str, Tab], wanted: str | None) -> str:

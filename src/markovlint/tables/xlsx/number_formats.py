@@ -45,6 +45,9 @@ class NumberFormats:
             for index, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
                 self._by_style[index] = kinds.get(int(style.get("numFmtId", 0)), _Kind.NUMBER)
 
+    def is_time(self, style: int) -> bool:
+        return self._by_style.get(style) in (_Kind.DATE, _Kind.ELAPSED)
+
     def text(self, value: float, style: int) -> str:
         """With all of its digits, however few the sheet shows. A date is written as 2020-01-31."""
         kind, digits = self._by_style.get(style, _Kind.NUMBER), repr(value).removesuffix(".0")

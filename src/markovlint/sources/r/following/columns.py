@@ -1,9 +1,10 @@
 """What data frames are made of. A column may be Unknown, and the row names still say how long it is."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
-from markovlint.sources.r.following.coercion import as_strings, as_vector, common_kind, items_as
+from markovlint.sources.r.following.coercion import as_strings, as_vector, common_kind, items_as, known
 from markovlint.sources.r.following.context import Context
 from markovlint.sources.r.following.values import MISSING, NotFollowedError, Unknown, Value, Vector
 
@@ -13,7 +14,9 @@ _ITEMS_IN_A_COLUMN = 25
 """An empty column, or a row's name, takes the memory of about this many items."""
 
 
+@lru_cache(maxsize=4)
 def counted(count: int, start: int = 0) -> list[str]:
+    """The caller must not change it."""
     return list(map(str, range(start + 1, start + count + 1)))
 
 
@@ -63,7 +66,7 @@ def column_named(frame: Vector, name: str) -> Value:
 def own_row_names(frame: Vector) -> list[str] | None:
     """None if they only count the rows."""
     rows: list[str] = frame.attrs["row.names"]
-    return None if rows == counted(len(rows)) else rows
+    return None if rows is (numbers := counted(len(rows))) or rows == numbers else rows
 
 
 def made_unique(names: Sequence[str], sep: str = ".") -> list[str]:
@@ -144,6 +147,12 @@ def joined(parts: Sequence[Value]) -> Value:
     for x in vectors:
         items += items_as(x, kind)
     return Vector(kind, items)
+
+
+def missing_in(x: Vector) -> list[bool]:
+    if x.kind == "list":
+        raise NotFollowedError("looking for NA in a list is not followed")
+    return [(value := known(item)) != value if x.kind == "double" else item is None for item in x.items]
 
 
 def factor_of(labels: Sequence[str | None], levels: Sequence[str | None]) -> Vector:

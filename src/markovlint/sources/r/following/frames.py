@@ -36,7 +36,7 @@ def frame_part(c: Context, frame: Vector, subscripts: Subscripts, drop: bool | N
         return changed_in_place(c, frame, c.site)
     if _is_matrix(subscripts):
         return indexing.part(c, _as_matrix(c, frame), subscripts)
-    i, j = _two(frame, subscripts)
+    i, j = _two(c, frame, subscripts)
     places, names = along(c, j, len(frame), frame.names), headers(frame)
     if places and not 0 <= min(places) <= max(places) < len(frame):
         raise NotFollowedError("a column is asked for that the data frame does not have")
@@ -44,6 +44,7 @@ def frame_part(c: Context, frame: Vector, subscripts: Subscripts, drop: bool | N
     if is_dropped and len(places) == 1:
         return frame.items[places[0]] if i is None else cells(frame.items[places[0]], _rows(c, frame, i))
     if j is not None:
+        c.reserve(len(places))
         frame = like(frame, made_unique([names[k] for k in places]), [frame.items[k] for k in places])
     else:
         frame.unread = None
@@ -67,12 +68,14 @@ def _is_matrix(subscripts: Subscripts) -> bool:
     return len(subscripts) == 1 and isinstance(subscripts[0], Vector) and len(subscripts[0].dim or ()) == 2
 
 
-def _two(frame: Vector, subscripts: Subscripts) -> tuple[Value | None, Value | None]:
+def _two(c: Context, frame: Vector, subscripts: Subscripts) -> tuple[Value | None, Value | None]:
     if frame.inherits("data.table"):
         raise NotFollowedError(_DATA_TABLE)
     if len(subscripts) > 2:
         raise NotFollowedError(f"there are {len(subscripts)} subscripts for a data frame")
     i, j = [None, None, *subscripts][-2:]
+    is_searched = isinstance(i, Vector) and i.kind == "character"
+    c.r.spend((len(frame) + height(frame) * is_searched) // _COPIED_IN_A_STEP, c.site)
     return i, j
 
 
@@ -100,7 +103,7 @@ def _as_matrix(c: Context, frame: Vector) -> Vector:
 def frame_with_part(c: Context, frame: Vector, subscripts: Subscripts, value: Value, name: str) -> Value:
     if _is_matrix(subscripts):
         return _with_marked(c, frame, subscripts[0], value)
-    i, j = _two(frame, subscripts)
+    i, j = _two(c, frame, subscripts)
     if i is None and isinstance(value, Vector) and value.kind == "null":
         gone = set(along(c, j, len(frame), frame.names))
         kept = [k for k in range(len(frame)) if k not in gone]
@@ -113,6 +116,7 @@ def frame_with_part(c: Context, frame: Vector, subscripts: Subscripts, value: Va
         given = value.names if value.kind == "list" and len(value) == len(places) else None
         for k, own in zip(places, given or (), strict=False):
             names[k] = own if k >= len(frame) else names[k]
+        names = made_unique(names)
     columns, count = list(frame.items), len(row_names)
     if count > height(frame) or len(names) > len(frame):
         reserve_frame(c, count, len(names))
@@ -197,6 +201,7 @@ def _with_marked(c: Context, frame: Vector, marks: Value | None, value: Value) -
 
 
 def frame_with_column(c: Context, frame: Vector, subscript: Value | None, value: Value) -> Value:
+    c.r.spend(len(frame) // _COPIED_IN_A_STEP, c.site)
     places, names = _places(c, subscript, headers(frame), "V")
     if len(places) != 1 or places[0] > len(frame):
         raise NotFollowedError("a subscript is out of bounds")

@@ -28,7 +28,8 @@ from markovlint.tables.limits import MAX_BYTES
 _NA = strings(["NA"])
 _BLANK_OR_NA = strings(["", "NA"])
 _TRUE = logicals([True])
-_TRUTHS = dict.fromkeys(("T", "TRUE", "true", "True"), True) | dict.fromkeys(("F", "FALSE", "false", "False"), False)
+_TRUTHS = ("T", "F", "TRUE", "FALSE")
+_WORDS = ("TRUE", "FALSE", "True", "False", "true", "false")
 _GROUPED_OR_DATE = re.compile(r"-?\d[\d,.]*|\d{4}[-/]\d\d[-/]\d\d.*|\d\d?:\d\d.*")
 _READR_CLASSES = {"c": "character", "d": "numeric", "i": "numeric", "l": "logical", "_": "NULL", "-": "NULL", "?": None}
 
@@ -76,17 +77,24 @@ def _columns(c: Context, rows: Sequence[Sequence[str]], width: int) -> list[list
     return [[row[k] if k < len(row) else "" for row in rows] for k in range(width)]
 
 
-def _typed(c: Context, texts: Sequence[str], missing: Collection[str], dec: str, wanted: str | None) -> Vector:
+def _typed(
+    c: Context,
+    texts: Sequence[str],
+    missing: Collection[str],
+    dec: str,
+    wanted: str | None,
+    truths: Collection[str] = _TRUTHS,
+) -> Vector:
     """Logical if it can be, or else numbers, or else text."""
     labels = strings([None if text in missing else text for text in texts])
     if wanted in ("character", "factor"):
         return labels if wanted == "character" else base_call(c, "factor", labels)
-    bare = [None if text is None or text.strip() in missing else text.strip(" \t") or None for text in labels.items]
-    if wanted in (None, "logical") and all(text is None or text in _TRUTHS for text in bare):
-        return logicals([None if text is None else _TRUTHS[text] for text in bare])
+    bare = [text if text and text.strip(" \t") else None for text in labels.items]
+    if wanted in (None, "logical") and all(text is None or text in truths for text in bare):
+        return logicals([None if text is None else text[0] in "Tt" for text in bare])
     swapped = str.maketrans(f"{dec}.", f".{dec}")
     numbers = [nan if text is None else text_number(text.translate(swapped)) for text in bare]
-    is_numeric = all(x == x or text in (None, "NaN") for x, text in zip(numbers, bare, strict=True))
+    is_numeric = all(x == x or text in (None, "NaN", "nan") for x, text in zip(numbers, bare, strict=True))
     if wanted and not (is_numeric and wanted in ("numeric", "double", "integer")):
         raise NotFollowedError(f'reading a column as "{wanted}" is not followed here')
     return doubles(numbers) if is_numeric else labels
@@ -187,13 +195,15 @@ def _readr(c: Context, file: str, sep: str, dec: str, is_trimmed: bool, options:
     letters = "".join(as_strings(given.get("col_types", NULL))) or "?" * len(names)
     kept, columns = list[str](), list[Value]()
     for name, texts, letter in zip(names, _columns(c, rows, len(names)), letters, strict=True):
+        if letter not in _READR_CLASSES:
+            raise NotFollowedError(f'the column type "{letter}" is not followed')
         if (wanted := _READR_CLASSES[letter]) != "NULL":
             is_code = not wanted and any(re.match(r"0\d", text) for text in texts)
-            column = _typed(c, texts, missing, dec, "character" if is_code else wanted)
+            column = _typed(c, texts, missing, dec, "character" if is_code else wanted, _TRUTHS + _WORDS)
             is_odd = column.kind == "character" and all(map(_GROUPED_OR_DATE.fullmatch, filter(None, column.items)))
             why = f"how readr reads the dates or the grouped digits of `{name}` is not followed"
             kept.append(name)
-            columns.append(c.unknown(why) if is_odd and not wanted else column)
+            columns.append(c.unknown(why) if is_odd and not wanted and not is_code else column)
     return new_frame(kept, columns, len(rows), TIBBLE)
 
 
@@ -233,7 +243,7 @@ def _fread(c: Context, input: str, sep: str = "", header: bool | None = None, da
     if not is_regular or (header is None and not is_header) or (seps != [","] and re.search(r"\d,\d", text)):
         raise NotFollowedError("how `fread()` guesses the layout of this table is not followed")
     names = [name or f"V{k}" for k, name in enumerate(rows.pop(0) if is_header else [""] * len(rows[0]), 1)]
-    columns = [_typed(c, texts, ["NA"], ".", None) for texts in _columns(c, rows, len(names))]
+    columns = [_typed(c, texts, ["NA"], ".", None, _WORDS) for texts in _columns(c, rows, len(names))]
     return new_frame(names, columns, len(rows), ["data.table", *PLAIN] if data_table else PLAIN)
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from markovlint.sources.r.following.builtins import builtin
-from markovlint.sources.r.following.coercion import as_int, as_logicals, as_vector, known
-from markovlint.sources.r.following.columns import cells, flat, joined, stretched, with_items
+from markovlint.sources.r.following.coercion import as_int, as_logicals, as_vector
+from markovlint.sources.r.following.columns import cells, flat, joined, missing_in, stretched, with_items
 from markovlint.sources.r.following.context import Context, Dots
 from markovlint.sources.r.following.operators import binary
 from markovlint.sources.r.following.values import (
@@ -21,12 +21,6 @@ from markovlint.sources.r.library.tidy_columns import SIZE
 from markovlint.sources.r.syntax import tree
 
 _NA = logicals([None])
-
-
-def missing_in(x: Vector) -> list[bool]:
-    if x.kind == "list":
-        raise NotFollowedError("looking for NA in a list is not followed")
-    return [(value := known(item)) != value if x.kind == "double" else item is None for item in x.items]
 
 
 def mixed(c: Context, choices: Sequence[Value], picks: Sequence[int]) -> Value:
