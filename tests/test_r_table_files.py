@@ -71,7 +71,8 @@ read_excel("b.xlsx", skip = 1, col_names = c("a", "b", "c", "d"), col_types = c(
 def test_openxlsx_and_data_table(folder):
     require_packages("openxlsx", "data.table")
     code = """
-read.xlsx("b.xlsx") ## read.xlsx("b.xlsx", "Life table", startRow = 3)
+write.xlsx(data.frame(a = c("NA", "1"), b = c(TRUE, NA)), "c.xlsx"); read.xlsx("c.xlsx")
+read.xlsx("b.xlsx", cols = 2:4) ## read.xlsx("b.xlsx", "Life table", startRow = 3)
 read.xlsx("b.xlsx", 2, rows = 4:5, cols = 2:4, rowNames = TRUE)
 read.xlsx("b.xlsx", 3, colNames = FALSE) ## read.xlsx("b.xlsx", 2)
 read.xlsx("b.xlsx", 2, startRow = 4, check.names = TRUE)

@@ -144,7 +144,7 @@ def _spliced(dots: Dots) -> Iterator[tuple[str | None, Vector]]:
             x.names and all(x.names) and not any(as_vector(one).is_frame for one in x.items if x.kind == "list")
         )
         if x.kind == "list" and not is_table:
-            yield from _spliced(list(zip(x.names or [None] * len(x), x.items, strict=True)))
+            yield from _spliced(list(zip(headers(x), x.items, strict=True)))
         elif x.kind != "null":
             yield name, x
 

@@ -53,14 +53,14 @@ def _among(c: Context, promise: Promise, variables: dict[str, Value]) -> Value:
 def _subset(
     c: Context, x: Vector, subset: Promise | None = None, select: Promise | None = None, drop: bool = False
 ) -> Value:
-    test = subset and as_vector(_among(c, subset, columns_of(x) if x.is_frame else {}))
+    test = as_vector(_among(c, subset, columns_of(x) if x.is_frame else {})) if subset else None
     if test and test.kind != "logical":
         raise NotFollowedError("the condition of `subset()` is not TRUE or FALSE")
     rows = test and logicals([bool(item) for item in test.items])
     if not x.is_frame and not x.dim:
         return indexing.part(c, x, [rows])
     names = headers(x) if x.is_frame else x.names_along(1) or []
-    columns = select and _among(c, select, {name: doubles([k + 1.0]) for k, name in enumerate(names)})
+    columns = _among(c, select, {name: doubles([k + 1.0]) for k, name in enumerate(names)}) if select else None
     return indexing.part(c, x, [rows, columns], drop)
 
 
@@ -90,7 +90,7 @@ def grid(c: Context, columns: Sequence[Vector]) -> tuple[list[Value], int]:
 @builtin("expand.grid")
 def _expand_grid(c: Context, dots: Dots, KEEP_OUT_ATTRS: bool = True, stringsAsFactors: bool = True) -> Value:
     if len(dots) == 1 and (only := as_vector(dots[0][1])).kind == "list":
-        dots = list(zip(only.names or [None] * len(only), only.items, strict=True))
+        dots = list(zip(headers(only), only.items, strict=True))
     vectors = [flat(value) for _, value in dots]
     vectors = [factor_of(x.items, x.items) if x.kind == "character" and stringsAsFactors else x for x in vectors]
     return new_frame([name or f"Var{k}" for k, (name, _) in enumerate(dots, 1)], *grid(c, vectors))
@@ -178,6 +178,7 @@ def _merge(
         raise NotFollowedError("merging by a factor and by text is not followed")
     found = keys_of(c, keys, height(x) + height(y))
     both = _pairs(c, found[: height(x)], found[height(x) :])
+    both = both if keys else sorted(both, key=lambda pair: pair[::-1])
     used_x, used_y = {i for i, _ in both}, {j for _, j in both}
     alone = [(i, NOWHERE) for i in range(height(x)) if (all_ or all_x) and i not in used_x]
     alone += [(NOWHERE, j) for j in range(height(y)) if (all_ or all_y) and j not in used_y]

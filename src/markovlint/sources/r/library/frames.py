@@ -97,7 +97,7 @@ def _part(c: Context, value: Value) -> _Part:
         return [""], [value], None
     x = as_vector(value)
     if x.kind == "list" and not x.is_frame and not x.dim:
-        x = _assembled(c, list(zip(x.names or [None] * len(x), x.items, strict=True)))
+        x = _assembled(c, list(zip(headers(x), x.items, strict=True)))
     if x.is_frame:
         return headers(x), x.items, own_row_names(x)
     if x.dim and (len(x.dim) > 1 or x.inherits("table")):
