@@ -5,7 +5,7 @@ from pathlib import Path
 from markovlint.cli.console import no_effect, tell
 from markovlint.cli.hints import HintFlags
 from markovlint.commands.check import CheckRun
-from markovlint.diagnostics import Severity
+from markovlint.diagnostics import Severity, listing
 from markovlint.report.coverage import passed_over
 from markovlint.rules import RULES
 
@@ -35,8 +35,12 @@ def _mention_idle_rules(check_run: CheckRun) -> None:
     for name in check_run.settings.select:
         if name in check_run.settings.ignore:
             no_effect(f"--select {name}", "--ignore leaves that rule out")
-        elif (facts := RULES[name].facts) and not any(issubclass(model.facts, facts) for model in check_run.checked):
-            no_effect(f"--select {name}", f"that rule is for {facts.sources}, and none was checked")
+        elif (facts := RULES[name].kinds_of_facts) and not any(
+            issubclass(one.facts, facts) for one in check_run.checked
+        ):
+            no_effect(
+                f"--select {name}", f"that rule is for {listing(one.sources for one in facts)}, and none was checked"
+            )
         elif RULES[name].needs_draws and not any(model.is_uncertain for model in check_run.checked):
             no_effect(f"--select {name}", "no input has `ci`, `se` or `distribution`")
 

@@ -1,6 +1,7 @@
 """Where a source's files are read from. A source reads all of them through one store, and never asks which it has."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
@@ -65,3 +66,23 @@ class Watched(Disk):
     def is_file(self, path: Path) -> bool:
         self.asked.add(path)
         return super().is_file(path)
+
+
+@dataclass
+class Overlay(Store):
+    """Any store, with other bytes for some files, such as those of a fix that is not yet saved."""
+
+    under: Store
+    files: Mapping[Path, bytes] = field(repr=False)
+
+    def read(self, path: Path, most: int) -> bytes:
+        return self.files[path] if path in self.files else self.under.read(path, most)
+
+    def is_file(self, path: Path) -> bool:
+        return path in self.files or self.under.is_file(path)
+
+    def target(self, path: Path) -> Path:
+        return self.under.target(path)
+
+    def name(self, path: Path) -> str:
+        return self.under.name(path)

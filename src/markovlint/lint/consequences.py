@@ -30,7 +30,7 @@ def with_causes(
         later = left.get((mistake.rule, mistake.state, mistake.subject))
         if later is None and is_symptom(mistake):
             severity = max(found[cause].severity, found.pop(mistake).severity, key=lambda one: one.rank)
-            note = f"{finding.cell}: {finding.message}; that goes once {others} corrected"
+            note = f"{finding.place}: {finding.message}; that goes once {others} corrected"
             found[cause] = replace(found[cause], severity=severity, notes=(*found[cause].notes, note))
         elif mistake.solution and (later is None or len(later.cells) < len(mistake.cells)):
             note = f"some of these exits only follow from {_named([found[one] for one in slips])}: correct that first"
@@ -39,7 +39,7 @@ def with_causes(
 
 
 def _named(findings: Sequence[Finding]) -> str:
-    return listing(dict.fromkeys(f"the {finding.rule} in {finding.cell}" for finding in findings))
+    return listing(dict.fromkeys(f"the {finding.rule} in {finding.place}" for finding in findings))
 
 
 def without_repeats(found: dict[Mistake, Finding]) -> dict[Mistake, Finding]:

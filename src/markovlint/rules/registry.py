@@ -75,6 +75,13 @@ class Rule:
     """Whether a source's account of how its model was found says the same already."""
     checks: dict[Stage, Callable[[Any], Iterable[Mistake]]] = field(default_factory=dict)
     revise: Revise | None = None
+    by_facts: dict[type[SourceFacts], Callable[[Any], Iterable[Mistake]]] = field(default_factory=dict)
+    """Its checks on other kinds of source than that of `facts`."""
+
+    @property
+    def kinds_of_facts(self) -> tuple[type[SourceFacts], ...]:
+        """Empty for a rule on every source."""
+        return (self.facts, *self.by_facts) if self.facts else ()
 
     @property
     def source(self) -> str:
@@ -92,7 +99,8 @@ class Rule:
     def run(self, stage: Stage, given: Any) -> Iterable[Mistake]:
         if self.facts is None:
             return self.checks[stage](given)
-        return self.checks[stage](given.facts) if isinstance(given.facts, self.facts) else ()
+        checks = {self.facts: self.checks[stage], **self.by_facts}
+        return next((check(given.facts) for kind, check in checks.items() if isinstance(given.facts, kind)), ())
 
 
 RULES: dict[str, Rule] = {}
@@ -123,6 +131,16 @@ def also(name: str, stage: Stage) -> Callable[[Check], Check]:
     def register(check: Check) -> Check:
         if RULES[name].checks.setdefault(stage, check) is not check:
             raise TypeError(f"{name} has a check at {stage} already")
+        return check
+
+    return register
+
+
+def also_on(name: str, facts: type[SourceFacts]) -> Callable[[Check], Check]:
+    """Gives a rule on one kind of source a check on another."""
+
+    def register(check: Check) -> Check:
+        RULES[name].by_facts[facts] = check
         return check
 
     return register

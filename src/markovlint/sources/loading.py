@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from markovlint.diagnostics import UsageError
-from markovlint.files.model_files import MAX_BYTES, SUFFIXES, is_workbook
+from markovlint.files.model_files import MAX_BYTES, SUFFIXES, is_script, is_workbook
 from markovlint.files.text import decode
 from markovlint.files.yaml_document import Document, SyntaxProblemError, parse_document
 from markovlint.sources.protocol import FileRead, ReadOptions, Source
@@ -21,6 +21,10 @@ def read_source(path: Path, options: ReadOptions | None = None) -> Source:
     options = options or ReadOptions()
     if reader := READERS.get(path.suffix.lower()):
         return reader(path, options)
+    if is_script(path):
+        from markovlint.sources.r.reading import read_script
+
+        return read_script(path, options)
     if is_workbook(path):
         return _read_workbook(path, _side_file_of(path, options), options)
     file = options.read(path, MAX_BYTES)

@@ -34,6 +34,8 @@ class ReadOptions:
     """Values in place of the source's own. They go in while it is read, since reading may fold a switch away."""
     store: Store = DISK
     """Where every file of the source is read from."""
+    is_searching: bool = False
+    """Whether the file was only met, by a search or a hook, and may well hold no model."""
 
     def read(self, path: Path, most: int) -> "FileRead":
         """Up to `most` + 1 bytes, so that the source can tell that the file is too large."""
@@ -102,6 +104,10 @@ class UnreadableError(Exception):
     def __init__(self, errors: Iterable[ModelError], facts: SourceFacts | None = None) -> None:
         self.errors, self.facts = list(errors), facts
         super().__init__("; ".join(error.message for error in self.errors))
+
+
+class NoModelError(UnreadableError):
+    """A file is sound, but no model was found in it. A search passes over such a one."""
 
 
 def command_line(words: Iterable[str]) -> str:

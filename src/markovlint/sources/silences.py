@@ -1,10 +1,13 @@
 """The comments that silence findings, in any source."""
 
-from collections.abc import Collection, Iterable, Sequence
+import re
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 from markovlint.analysis.mistakes import Mistake
 from markovlint.diagnostics import Address, RowAddress, Spot, StateAddress
+
+SILENCE = re.compile(r"#\s*markovlint\s*:\s*ignore\b(?:\s*\[([^\]\r\n]*)\])?[ \t:-]*([^\r\n]*)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -14,6 +17,8 @@ class Silence:
     rules: tuple[str, ...]
     reason: str
     spot: Spot
+    is_on: Callable[[Mistake], bool] | None = None
+    """In place of `address`, for a source in which one line can hold many parts of the model."""
 
     def covers(self, address: Address) -> bool:
         return self.address is not None and address.is_within(self.address)
@@ -30,6 +35,8 @@ class SilenceRecord:
 def silences_of(mistake: Mistake, silences: Iterable[Silence]) -> list[Silence]:
     """A comment silences a mistake on its own place, on any cell of its row, or on all the cells that it moves."""
     named = [silence for silence in silences if mistake.rule in silence.rules]
+    if by_line := [silence for silence in named if silence.is_on and silence.is_on(mistake)]:
+        return by_line
 
     def on(address: Address) -> list[Silence]:
         return [silence for silence in named if silence.covers(address)]

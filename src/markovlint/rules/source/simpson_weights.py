@@ -3,15 +3,16 @@ from fractions import Fraction
 
 from markovlint.analysis.mistakes import Mistake
 from markovlint.diagnostics import Severity, listing
-from markovlint.rules.registry import Stage, rule
+from markovlint.rules.registry import Stage, also_on, rule
 from markovlint.sources.excel.facts import WorkbookFacts
 from markovlint.sources.excel.slips.advice import as_fix
 from markovlint.sources.excel.totals.facts import SimpsonWeights
+from markovlint.sources.r.slips.facts import ScriptFacts, WrongWeights
 
 
 @rule("simpson-weights", Stage.SOURCE, severity="warning", fix="Simpson's weights; unsafe", facts=WorkbookFacts)
 def simpson_weights(facts: WorkbookFacts) -> Iterator[Mistake]:
-    """In a workbook, the weights of Simpson's rule are out of order.
+    """In a workbook or a script, the weights of Simpson's rule are out of order.
 
     ## Why it is wrong
     Simpson's rule weighs the rows of a trace by 1/3, 4/3, 2/3, 4/3 and so on, and ends with 4/3, 1/3. With 2/3 before
@@ -20,6 +21,9 @@ def simpson_weights(facts: WorkbookFacts) -> Iterator[Mistake]:
 
     The rule needs an even number of cycles. With an odd number, the fix counts the last cycle as the mean of its two
     rows, as `counting: simpson` does.
+
+    In a script, weights are also reported if they are named for the half-cycle correction, and are not 1/2, 1, 1 and
+    so on. The last may be 1/2 or 1.
 
     ## Example
     | Cells | Hold |
@@ -41,6 +45,19 @@ def simpson_weights(facts: WorkbookFacts) -> Iterator[Mistake]:
         areas = listing((str(refill.area) for refill in slip.refills), most=50)
         help = f"in {areas}, write {right} and so on by turns, and end with {_thirds(slip.right[-3:])}"
         yield Mistake(facts.place(slip.at), message, help, severity=Severity.WARNING, fix=as_fix(slip.refills))
+
+
+@also_on("simpson-weights", ScriptFacts)
+def in_a_script(facts: ScriptFacts) -> Iterator[Mistake]:
+    for slip in facts.of(WrongWeights):
+        found, right = (_thirds([3 * weight for weight in weights[:4]]) for weights in (slip.found, slip.right))
+        message = f"these weights start {found}, where {slip.rule} has {right}"
+        if found == right:
+            ends = (_thirds([3 * weight for weight in weights[-3:]]) for weights in (slip.found, slip.right))
+            message = "these weights end {}, where {rule} has {}".format(*ends, rule=slip.rule)
+        message += f"; they add up to {sum(slip.found):.4g}, and should to {sum(slip.right):.4g}"
+        help = f"add the line `{slip.right_form}`" if slip.right_form else f"write {right} and so on"
+        yield Mistake(slip.place, message, help, severity=Severity.WARNING, fix=slip.fix)
 
 
 def _thirds(weights: Sequence[float]) -> str:

@@ -29,14 +29,15 @@ from markovlint.sources.excel.addresses import Cell
 from markovlint.sources.excel.cohort.arms import Arm, FoundModel
 from markovlint.sources.excel.declared_cells import DeclaredCells
 from markovlint.sources.excel.former_names import former_states
-from markovlint.sources.excel.formulas.inputs import Input, identifier
+from markovlint.sources.excel.formulas.inputs import Input
 from markovlint.sources.excel.formulas.values import ZERO, is_number
 from markovlint.sources.excel.side_file import SideFile
 from markovlint.sources.excel.side_file_spec import WorkbookSpec
 from markovlint.sources.excel.spots import cell_spot
 from markovlint.sources.excel.totals.choice import OUTCOMES, Outcome
 from markovlint.sources.excel.totals.valuation import Valuation
-from markovlint.sources.excel.vocabulary import names_the_dead
+from markovlint.sources.naming import identifier
+from markovlint.sources.vocabulary import names_the_dead
 
 _LIKELY_KINDS = {
     "a hazard ratio": r"hazard ratio|(?<![a-z])hr(?![a-z])",

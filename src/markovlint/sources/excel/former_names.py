@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Mapping
 
 from markovlint.sources.excel.cohort.arms import FoundModel
-from markovlint.sources.excel.formulas.inputs import Input, Inputs, identifier
+from markovlint.sources.excel.formulas.inputs import Input, Inputs
+from markovlint.sources.naming import identifier
 
 _HEADER_ROWS = 7
 

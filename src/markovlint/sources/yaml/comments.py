@@ -6,15 +6,14 @@ from collections.abc import Iterator
 
 from markovlint.diagnostics import Place, Route, Spot
 from markovlint.files.yaml_document import Document, Entry
-from markovlint.sources.silences import Silence
+from markovlint.sources.silences import SILENCE, Silence
 
-_SILENCE = re.compile(r"#\s*markovlint\s*:\s*ignore\b(?:\s*\[([^\]\r\n]*)\])?[ \t:-]*([^\r\n]*)", re.IGNORECASE)
 _DEPTH: dict[str | int, int] = {"inputs": 2, "states": 2, "transitions": 3, "strategies": 3}
 
 
 def silences(file: str, document: Document) -> list[Silence]:
     """A comment is on the first key of its line or, on a line of its own, on the next key."""
-    matches = [match for match in _SILENCE.finditer(document.text) if not _in_scalar(document, match.start())]
+    matches = [match for match in SILENCE.finditer(document.text) if not _in_scalar(document, match.start())]
     keys = sorted(_keys(document.root, ())) if matches else []
     found = []
     for match in matches:

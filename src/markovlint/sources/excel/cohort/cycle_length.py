@@ -15,7 +15,7 @@ from markovlint.sources.excel.cohort.arms import Arm
 from markovlint.sources.excel.cohort.in_step import behind, beside, line_of, position, texts_before
 from markovlint.sources.excel.cohort.spacing import rows_for_a_cycle
 from markovlint.sources.excel.cohort.time_words import Span
-from markovlint.sources.excel.vocabulary import in_english
+from markovlint.sources.vocabulary import in_english
 
 Evidence = Literal["times", "ages", "label", "counter", "words", "discounting"]
 _TRUST: tuple[Evidence, ...] = ("times", "ages", "label", "counter", "words")

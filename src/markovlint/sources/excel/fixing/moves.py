@@ -18,8 +18,8 @@ from markovlint.sources.excel.fixing.arm_fix import ArmFix
 from markovlint.sources.excel.fixing.changes import Change
 from markovlint.sources.excel.fixing.excel_text import Read, cell_node, in_line
 from markovlint.sources.excel.fixing.homes import Homes, input_of
-from markovlint.sources.excel.formulas.inputs import table
 from markovlint.sources.excel.formulas.precedents import precedents
+from markovlint.sources.naming import table
 from markovlint.sources.protocol import EditError
 
 

@@ -12,8 +12,8 @@ from markovlint.sources.excel.formulas import values
 from markovlint.sources.excel.formulas.constants import Constant, LogicalValue, logical, number_in, outcome
 from markovlint.sources.excel.formulas.errors import NUMBER, VALUE, ErrorResult
 from markovlint.sources.excel.formulas.formula_reader import CYCLE, FormulaReader, RowSpan
-from markovlint.sources.excel.formulas.inputs import table
 from markovlint.sources.excel.formulas.values import Index, Kind, Linear, Scalar, Typed
+from markovlint.sources.naming import table
 from markovlint.tables.xlsx.worksheet import ErrorValue
 
 T = TypeVar("T")

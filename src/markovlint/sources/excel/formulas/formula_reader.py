@@ -14,11 +14,12 @@ from markovlint.sources.excel.book import Book, Cached, as_typed
 from markovlint.sources.excel.cohort.layout import Layout
 from markovlint.sources.excel.facts import Fact, OddFormula, PastTable, TypedOver
 from markovlint.sources.excel.formulas import values
-from markovlint.sources.excel.formulas.inputs import Inputs, table
+from markovlint.sources.excel.formulas.inputs import Inputs
 from markovlint.sources.excel.formulas.patterns import Run, runs
 from markovlint.sources.excel.formulas.running_sums import as_steps
 from markovlint.sources.excel.formulas.syntax import UnreadableError
 from markovlint.sources.excel.formulas.values import ONE, ZERO, Linear, NonlinearError, Scalar
+from markovlint.sources.naming import table
 from markovlint.tables.xlsx.worksheet import ErrorValue
 
 CYCLE = name("cycle_number")

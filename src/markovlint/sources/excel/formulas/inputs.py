@@ -1,28 +1,22 @@
 """The inputs that reading the formulas turns up, named as the workbook names them."""
 
-import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from markovlint.formula.definitions import Definition, Table, Value
-from markovlint.formula.durations import YEAR, Duration
-from markovlint.formula.functions import FUNCTIONS
+from markovlint.formula.definitions import Definition, Value
+from markovlint.formula.durations import Duration
 from markovlint.formula.nodes import Node, name
 from markovlint.formula.printer import show
-from markovlint.formula.scope import BUILT_IN_NAMES
-from markovlint.model.builder import RESERVED
 from markovlint.sources.excel.addresses import Area, Cell, parse_area
 from markovlint.sources.excel.book import Book
 from markovlint.sources.excel.formulas.syntax import LinkError, UnreadableError
+from markovlint.sources.naming import free_name, identifier
 
 if TYPE_CHECKING:
     from markovlint.sources.excel.formulas.formula_reader import RowSpan
 
-_TAKEN = {*BUILT_IN_NAMES, *FUNCTIONS, *RESERVED, "rest", "c", "and", "or", "not", "file"}
 _REACH = 8
 """How many cells away a label may be."""
 _SHORT = 12
@@ -41,14 +35,6 @@ class Input:
     links_to_another_file: bool = False
     areas: list[Area] = field(default_factory=list)
     """Every range that it was read from, as when each strategy has its own copy of a column."""
-
-
-def table(keys: Sequence[float], values: Sequence[float], at: Node) -> Node:
-    """Each row holds from its key to the next, and the last for ever, as in Excel."""
-    kept = [i for i in range(len(keys)) if not i or values[i] != values[i - 1]]
-    starts = np.array([keys[i] for i in kept], dtype=float)
-    rows = Table(starts, np.append(starts[1:], np.inf), np.array([values[i] for i in kept]), "time", YEAR)
-    return Node("table", (at,), rows)
 
 
 def _identity(node: Node) -> object:
@@ -94,11 +80,7 @@ class Inputs:
         return name(self._twins[twin])
 
     def free(self, base: str, others: Collection[str] = ()) -> str:
-        key, count = f"{base}_" if base.lower() in _TAKEN else base, 1
-        while key in self.found or key in others:
-            count += 1
-            key = f"{base}_{count}"
-        return key
+        return free_name(base, self.found, others)
 
     @cached_property
     def _named(self) -> list[tuple[str, Area]]:
@@ -158,8 +140,3 @@ class Inputs:
     def _words(self, area: Area) -> str:
         near = (self.nearest_label(area.first, 0, side, 1) for side in (-1, 1)) if area.first == area.last else ()
         return " ".join(filter(None, [self._label(area), *near]))
-
-
-def identifier(label: str) -> str:
-    text = re.sub(r"\W+", "_", label).strip("_")[:40].strip("_") or "x"
-    return text if re.match(r"[^\W\d]", text) else f"x_{text}"

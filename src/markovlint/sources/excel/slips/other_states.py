@@ -11,7 +11,7 @@ from markovlint.sources.excel.slips.spelling import SHEET, Reference, pattern, r
 from markovlint.sources.excel.slips.survey import Survey
 from markovlint.sources.excel.slips.twins import Shift, laid_alike
 from markovlint.sources.excel.slips.words import words
-from markovlint.sources.excel.vocabulary import names_the_dead
+from markovlint.sources.vocabulary import names_the_dead
 
 _TIMES = re.compile(rf"\s*\*\s*(?:{SHEET})?")
 _NAME_AFTER = re.compile(r"\s*\*\s*([^\W\d][\w.]*)(?![\w.(!])")

@@ -10,8 +10,9 @@ import numpy as np
 from markovlint.sources.excel.addresses import Area, Cell
 from markovlint.sources.excel.formulas.dependencies import overlap
 from markovlint.sources.excel.totals.discounting import discount_step, has_uneven_discounting
-from markovlint.sources.excel.totals.labels import Measure, labels, labels_of_inputs, measure_of, says_discounted
+from markovlint.sources.excel.totals.labels import labels, labels_of_inputs, measure_of
 from markovlint.sources.excel.totals.survey import Ratio, Survey, Total
+from markovlint.sources.measures import Measure, says_discounted
 
 Outcome = Literal["cost", "effect"]
 OUTCOMES: tuple[Outcome, ...] = ("cost", "effect")

@@ -7,12 +7,13 @@ from fractions import Fraction
 from math import isclose
 from typing import NamedTuple
 
+from markovlint.sources.conventions import Convention
 from markovlint.sources.excel.addresses import Area, Cell
 from markovlint.sources.excel.formulas.dependencies import Block
 from markovlint.sources.excel.slips.facts import Refill
 from markovlint.sources.excel.slips.spelling import SHEET, refill
 from markovlint.sources.excel.totals.choice import OUTCOMES, Outcome
-from markovlint.sources.excel.totals.conventions import Convention, cycles_late
+from markovlint.sources.excel.totals.conventions import cycles_late
 from markovlint.sources.excel.totals.discounting import has_uneven_discounting
 from markovlint.sources.excel.totals.facts import DiscountPerCycle, FlatDiscount, UnequalDiscounting
 from markovlint.sources.excel.totals.labels import is_discount_rate, labels, rate_cell

@@ -6,20 +6,11 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from markovlint.maths.conversions import Array
+from markovlint.sources.conventions import steady_step
 from markovlint.sources.excel.totals.terms import Factor, Term
 
 _STEEPEST = 0.1
 """Of the factor for one cycle. A rate typed as 3.5 gives 0.22, and what falls much faster is no discounting."""
-
-
-def steady_step(weights: Array) -> float | None:
-    """The ratio of each weight to the one before, if that is steady but for the ends and Simpson's ups and downs."""
-    inner = weights[1:-2] if len(weights) > 7 else weights
-    apart = 2 if len(inner) > 3 else 1
-    if len(inner) < 2 or not (inner > 0).all():
-        return None
-    ratios = inner[apart:] / inner[:-apart]
-    return float(np.median(ratios) ** (1 / apart)) if np.ptp(ratios) <= 1e-10 * ratios[0] else None
 
 
 def is_weight(term: Term, factor: Factor) -> bool:

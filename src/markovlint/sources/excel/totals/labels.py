@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from enum import Enum
 from math import isclose
 
 from markovlint.sources.excel.addresses import Area, Cell
@@ -10,49 +9,9 @@ from markovlint.sources.excel.book import Book
 from markovlint.sources.excel.totals.reader import Steps
 from markovlint.sources.excel.totals.survey import Survey, Total
 from markovlint.sources.excel.totals.terms import Factor
-from markovlint.sources.excel.vocabulary import in_english
+from markovlint.sources.measures import PREFIXES, Measure, measures_named, says_discounted
 
-
-class Measure(Enum):
-    COST = "costs"
-    QALYS = "QALYs"
-    LIFE_YEARS = "life years"
-    DALYS = "DALYs"
-    DERIVED = "a figure that is derived from the totals"
-
-
-_WORDS = {
-    Measure.DERIVED: r"ic[eu]rs?|i?n[mh]bs?|net (monetary|health|benefit)|incr?(ement\w*)?|diff(erences?)?|delta|ratio",
-    Measure.DALYS: r"dalys?|ylls?|ylds?|disability",
-    Measure.QALYS: r"qal[ye]s?|quality adjusted|(dis)?utilit\w*|utils?",
-    Measure.LIFE_YEARS: r"life ?years?|lys?|lygs?|le|life expectancy|years of life|years lived",
-    Measure.COST: r"costs?|expenditures?|spending|usd|gbp|eur",
-}
-_CURRENCIES = re.compile("[£$€¥₹฿₩]")
-_PREFIXES = {Measure.COST: r"c(_|[A-Z])", Measure.QALYS: r"u(_|[A-Z])"}
-_UNDISCOUNTED = re.compile(r"\b(un|non? ?|not |without |sin |sem )disc")
-_DISCOUNTED = re.compile(r"\bdis(c|count\w*)?\b|\bdr\b|present value")
 _FURTHEST = 12
-
-
-def _plain(text: str) -> str:
-    """Names such as totDiscCost and tot_cost as separate words."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[a-z]{3})", " ", re.sub("(?i)(qalys?|dalys?)", r" \1 ", text))
-    return " ".join(re.sub(r"[\d_\-./()]+", " ", in_english(spaced)).split())
-
-
-def _named(text: str) -> set[Measure]:
-    plain = _plain(text)
-    found = {measure for measure, words in _WORDS.items() if re.search(rf"\b({words})\b", plain)}
-    found |= {Measure.COST} if _CURRENCIES.search(text) else set()
-    if Measure.DERIVED in found:
-        return {Measure.DERIVED}
-    return found - {Measure.LIFE_YEARS} if found & {Measure.QALYS, Measure.DALYS} else found
-
-
-def says_discounted(text: str) -> bool:
-    plain = _plain(text)
-    return bool(_DISCOUNTED.search(plain)) and not _UNDISCOUNTED.search(plain)
 
 
 def _texts(book: Book, cell: Cell, down: int, across: int, most: int = 1) -> list[str]:
@@ -92,7 +51,7 @@ def _own_words(survey: Survey, cell: Cell, steps: Steps) -> Iterator[list[str]]:
 
 
 def _said(texts: list[str]) -> Measure | None:
-    found = set[Measure]().union(*(named for named in map(_named, texts) if len(named) == 1))
+    found = set[Measure]().union(*(named for named in map(measures_named, texts) if len(named) == 1))
     return found.pop() if len(found) == 1 else None
 
 
@@ -109,8 +68,8 @@ def measure_of(survey: Survey, cell: Cell, total: Total | None = None) -> Measur
     if said:
         return Measure.DERIVED if {Measure.COST, Measure.QALYS} <= set(said) else said[0]
     names = labels_of_inputs(survey, [one for term in total.terms for one in term.factors]) if total else []
-    found = {measure for name in names for measure in _named(name) - {Measure.DERIVED}}
-    found |= {measure for measure, prefix in _PREFIXES.items() for name in names if re.match(prefix, name)}
+    found = {measure for name in names for measure in measures_named(name) - {Measure.DERIVED}}
+    found |= {measure for measure, prefix in PREFIXES.items() for name in names if re.match(prefix, name)}
     return found.pop() if len(found) == 1 else None
 
 
@@ -118,7 +77,7 @@ def title_of(survey: Survey, cells: list[Cell]) -> list[str]:
     """The strategies' names, as they stand beside or above their totals. Empty if no labels tell them apart."""
     for down, across in ((0, -1), (-1, 0)):
         texts = [_texts(survey.reader.book, cell, down, across, 3) for cell in cells]
-        names = [next((text for text in found if not _named(text)), "") for found in texts]
+        names = [next((text for text in found if not measures_named(text)), "") for found in texts]
         if all(names) and len(set(names)) == len(names):
             return names
     return []

@@ -8,20 +8,22 @@ import networkx as nx
 import numpy as np
 
 from markovlint.formula.nodes import Node, number
+from markovlint.sources.conventions import Convention
 from markovlint.sources.excel.addresses import Cell
 from markovlint.sources.excel.cohort.arms import Arm, FoundModel
 from markovlint.sources.excel.formulas import values
 from markovlint.sources.excel.formulas.formula_reader import FIXED
 from markovlint.sources.excel.formulas.values import ZERO
 from markovlint.sources.excel.totals.choice import OUTCOMES, Choice, Chooser, Outcome, Strategy
-from markovlint.sources.excel.totals.conventions import Convention, simplest
+from markovlint.sources.excel.totals.conventions import simplest
 from markovlint.sources.excel.totals.discounting import has_uneven_discounting
-from markovlint.sources.excel.totals.labels import Measure, rate_cell
+from markovlint.sources.excel.totals.labels import rate_cell
 from markovlint.sources.excel.totals.mixtures import Mixer
 from markovlint.sources.excel.totals.phrasing import Phraser
 from markovlint.sources.excel.totals.places import where_weighed
 from markovlint.sources.excel.totals.streams import Stream, stream_of
 from markovlint.sources.excel.totals.survey import Survey, Total, in_full, surveyed
+from markovlint.sources.measures import Measure
 
 _REWARDS = {"cost": ("cost", "entry_cost"), "effect": ("utility", "entry_disutility")}
 _NAMES = {Measure.COST: "cost", Measure.QALYS: "qalys", Measure.LIFE_YEARS: "life_years"}

@@ -10,6 +10,7 @@ from markovlint.sources.r.syntax import tree
 from markovlint.sources.r.syntax.tree import Assign, Call, Expr, Index, Member, Name, called, variable_of
 
 _MOST_LABELS = 200
+_MOST_MEMBERS = 20
 
 
 def assign(c: Context, statement: Assign, value: Value) -> Value:
@@ -43,9 +44,20 @@ def bind(c: Context, home: Env, name: str, value: Value, is_copy: bool = False) 
     if isinstance(value, Vector):
         value.unread = None
         _note_square(c, name, value)
-        if value.kind == "character" and 1 < len(value) <= _MOST_LABELS and None not in value.items:
-            c.record.labels.append((name, value.items))
+        _note_labels(c, name, value)
     return value
+
+
+def _note_labels(c: Context, name: str, value: Vector) -> None:
+    """What may name the states or the strategies."""
+    if value.kind == "character" and 1 < len(value) <= _MOST_LABELS and None not in value.items:
+        c.record.labels.append((name, value.items))
+    elif value.kind == "list" and value.names and len(value) <= _MOST_MEMBERS:
+        for position, (key, item) in enumerate(zip(value.names, value.items, strict=True)):
+            if isinstance(item, Vector) and item.kind == "character":
+                _note_labels(c, key, item)
+            elif isinstance(item, Vector) and item.kind == "double" and len(item) == 1 and c.record.runs:
+                c.tagged("at", name, item.items, {"names": value.names}, [position], len(value))
 
 
 def _note_square(c: Context, name: str, value: Value) -> None:

@@ -17,7 +17,7 @@ from markovlint.sources.r.following.values import (
     Vector,
 )
 from markovlint.sources.r.syntax import tree
-from markovlint.sources.r.syntax.tree import Arg, Expr, Name, called
+from markovlint.sources.r.syntax.tree import Arg, Name, called
 
 
 class Return(Exception):
@@ -34,7 +34,7 @@ def call_closure(c: Context, function: Closure, args: Promises) -> Value:
         name = param.name or ""
         promise = bound.get(name) or (param.value and Promise(param.value, env, is_default=True))
         env.variables[name] = dots if name == "..." else promise
-        if promise and promise.value is None and _is_typed(promise.expr):
+        if promise and promise.value is None and tree.is_typed(promise.expr):
             _name_argument(c, name, promise)
     if r.depth >= MAX_DEPTH:
         raise LimitReachedError(f"its calls are nested more than {MAX_DEPTH} deep, the limit", c.site)
@@ -53,12 +53,6 @@ def call_closure(c: Context, function: Closure, args: Promises) -> Value:
         for last in tuple(frame.exits):
             r.force(last)
         r.depth -= 1
-
-
-def _is_typed(expr: Expr) -> bool:
-    if isinstance(expr, tree.Call):
-        return called(expr) == "c" and all(arg.value and _is_typed(arg.value) for arg in expr.args)
-    return isinstance(expr, tree.Numeral | tree.Unary | tree.Binary) and all(map(_is_typed, expr.children()))
 
 
 def _name_argument(c: Context, name: str, promise: Promise) -> None:

@@ -28,12 +28,13 @@ class Loops:
     depth: int = 0
     runs_before: int = 0
     """Of the outermost loop."""
+    may_restart: bool = True
     counts: list[Number] = field(default_factory=list)
     """How many draws each call asked for."""
 
     def note_draws(self, c: Context, count: Number) -> None:
         self.counts.append(count)
-        if not c.record.runs and float(count) >= _MANY_DRAWS:
+        if self.may_restart and not c.record.runs and float(count) >= _MANY_DRAWS:
             _ask_for_fewer(count)
 
     def rounds(self, c: Context, count: int, is_counted: bool = True) -> Iterator[int]:
@@ -42,21 +43,20 @@ class Loops:
             self.runs_before = record.runs
         bounds, self.depth = [len(record.kept)], self.depth + 1
         runs, loops, draws, spent = record.runs, len(record.loops), len(record.draws), r.spent
+        first, steps = runs, len(record.steps)
         try:
             for i in range(count):
                 r.spend(1, c.site)
                 yield i
                 bounds.append(len(record.kept))
-                if i == 0:
-                    first = record.runs
-                if is_counted and count > MOST_STRATEGIES and i <= 1:
-                    is_run = runs < first and (i == 0 or first < record.runs)
+                first = record.runs if i == 0 else first
+                if is_counted and count > MOST_STRATEGIES and i == 1:
+                    is_run = runs < first < record.runs
                     is_drawn = len(record.draws) > draws or any(float(n) == count for n in self.counts)
-                    is_nested = i == 1 and len(record.loops) > loops + 1 and not record.steps and count >= _MANY_DRAWS
-                    is_endless = i == 1 and (r.spent - spent) * count / 2 > 2 * (r.budget - r.spent)
-                    if (is_run and self.runs_before) or (is_drawn and (is_nested or (is_run and i == 1))):
+                    is_nested = len(record.loops) > loops + 1 and len(record.steps) == steps and count >= _MANY_DRAWS
+                    if (is_run and self.runs_before) or (is_drawn and (is_run or is_nested)):
                         self._skip(c, count, is_drawn)
-                    if is_endless and self.runs_before:
+                    if self.runs_before and (r.spent - spent) * count / 2 > 2 * (r.budget - r.spent):
                         raise NotFollowedError("this loop is too long to follow")
         finally:
             self.depth -= 1
@@ -64,11 +64,11 @@ class Loops:
                 record.loops.append(Loop(c.site, bounds, r.top or c.site))
 
     def _skip(self, c: Context, count: int, is_drawn: bool) -> None:
-        if is_drawn and not self.runs_before:
+        if self.may_restart and is_drawn and not self.runs_before:
             for number in (*_numbers_in_head(c), *self.counts):
                 if float(number) == count:
                     _ask_for_fewer(number)
-        c.record.skipped.append(c.site)
+        c.record.skipped.append(c.r.top or c.site)
         raise NotFollowedError(f"this loop runs the model {count:,} times, and is not followed")
 
 

@@ -46,7 +46,10 @@ def binary(c: Context, op: str, left: Value, right: Value) -> Value:
         if "levels" in attrs:
             raise NotFollowedError("a factor stands where numbers are needed")
         results = _arithmetic(c, op, *recycled(c, as_numbers(a), as_numbers(b)))
-        note_recycling(c, min(len(a), len(b)), results)
+        short, dim = min(len(a), len(b)), attrs.get("dim", ())
+        if len(dim) == 2 and 1 < short == dim[1] != dim[0] and short < len(results):
+            c.record.recyclings.append(Recycling(c.site, short, len(results), results, dim[0]))
+        note_recycling(c, short, results)
         return Vector("double", results, attrs)
     shape = {key: attrs[key] for key in _SHAPE if key in attrs}
     if op in COMPARISONS:
@@ -105,7 +108,8 @@ def _arithmetic(c: Context, op: str, left: list[Number], right: list[Number]) ->
         Num(function(float(a), float(b)), op, (a, b), site, env) for a, b in zip(left, right, strict=True)
     ]
     if op == "/" and len(found) <= _MOST_ICERS:
-        c.record.ratios += [one for one in found if all(isinstance(arg, Num) and arg.args for arg in one.args)]
+        worked_out = (one for one in found if all(isinstance(arg, Num) and arg.args for arg in one.args))
+        c.record.ratios |= dict.fromkeys(worked_out, c.r.top or site)
     return found
 
 

@@ -51,6 +51,8 @@ class Recycling(NamedTuple):
     short: int
     long: int
     results: Sequence[Number]
+    rows: int | None = None
+    """Of a matrix down whose columns a vector runs that has one value for each column."""
 
 
 @dataclass(eq=False)
@@ -67,7 +69,8 @@ class Record:
     labels: list[tuple[str, list[str]]] = field(default_factory=list)
     """The short vectors of text that variables were given, which may name states or strategies."""
     loops: list[Loop] = field(default_factory=list)
-    ratios: list[Num] = field(default_factory=list)
+    ratios: dict[Num, Expr] = field(default_factory=dict)
+    """Quotients that may be ICERs, each with its statement of the script itself."""
     comparisons: list[tuple[Expr, list[Result]]] = field(default_factory=list)
     recyclings: list[Recycling] = field(default_factory=list)
     overwritten: list[tuple[Num, Num]] = field(default_factory=list)
@@ -78,7 +81,7 @@ class Record:
     stops: list[Expr] = field(default_factory=list)
     """Where R would stop with an error of the script's own."""
     skipped: list[Expr] = field(default_factory=list)
-    """Loops that repeat the model."""
+    """The statements of the script itself in which a loop repeats the model."""
     _made: dict[int, Step] = field(default_factory=dict)
 
     def add_step(self, step: Step) -> None:

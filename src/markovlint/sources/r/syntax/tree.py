@@ -221,3 +221,10 @@ def variable_of(target: Expr) -> str | None:
 def called(expr: Expr) -> str | None:
     """The name of the function that a call names."""
     return expr.function.id if isinstance(expr, Call) and isinstance(expr.function, Name) else None
+
+
+def is_typed(expr: Expr) -> bool:
+    """Whether it is numbers alone, such as `0.68 / 12` or `c(1, 0)`."""
+    if isinstance(expr, Call):
+        return called(expr) == "c" and all(arg.value and is_typed(arg.value) for arg in expr.args)
+    return isinstance(expr, Numeral | Unary | Binary | Brackets) and all(map(is_typed, expr.children()))

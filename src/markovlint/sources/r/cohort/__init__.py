@@ -1,0 +1,1 @@
+"""Finds the traces in the record of a script, by what is multiplied by what."""

@@ -1,0 +1,136 @@
+"""The length of a cycle, from what a script calls its numbers, its comments, and its arithmetic."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from math import isclose
+from typing import NamedTuple
+
+from markovlint.formula.durations import YEARS_IN, Duration
+from markovlint.sources.measures import words_of
+from markovlint.sources.r.following.numbers import Num, Number, bare
+from markovlint.sources.r.syntax.tree import Code
+from markovlint.sources.r.totals.streams import Stream
+
+_UNITS = {
+    "year": 1.0,
+    "annual": 1.0,
+    "quarter": 0.25,
+    "month": 1 / 12,
+    "week": YEARS_IN["week"],
+    "day": YEARS_IN["day"],
+    "dai": YEARS_IN["day"],
+}
+_UNIT = rf"({'|'.join(_UNITS)})(?:ly|s)?\b"
+_COUNTS = {"a": 1, "one": 1, "two": 2, "three": 3, "four": 4, "six": 6}
+_COUNT = rf"(?:\b(\d+(?:\.\d+)?|{'|'.join(_COUNTS)})[ -]?)?"
+_PHRASES = (
+    re.compile(rf"{_COUNT}(?<![a-z]){_UNIT}[ -](?:markov |model )?cycles?\b"),
+    re.compile(
+        rf"\bcycles?(?:[ _]length| duration)?\s*(?:is|are|of|=|:|equals?|equal to|represents|lasts|(?<=length )\()\s*{_COUNT}{_UNIT}"
+    ),
+)
+_LENGTH = re.compile(
+    r"(n |t )?(cycle (len(gth)?|duration|time|size)|cyclelength|cl|delta t|dt|time ?step)( in)?( (year|yr|month|week|day)s?)?"
+)
+_PER_YEAR = re.compile(r"(n )?cycles? (per|a|in) (year|yr)")
+_IN_A_YEAR = (4, 12, 13, 26, 52, 52.14, 52.18, 52.1775, 365, 365.25)
+
+
+class CycleLength(NamedTuple):
+    years: float
+    shown_by: str
+
+    @property
+    def text(self) -> str:
+        """A fifty-second of a year is not quite a week."""
+        whole = Duration.of(self.years)
+        return str(whole) if float(whole.amount).is_integer() else f"{self.years / YEARS_IN['day']:.16g} days"
+
+    @property
+    def spoken(self) -> str:
+        is_whole = float(Duration.of(self.years).amount).is_integer()
+        return self.text if is_whole else f"1/{1 / self.years:.4g} of a year"
+
+
+def cycle_length(
+    kept: Iterable[Num], codes: Sequence[Code], streams: Sequence[Stream], effects: Sequence[Stream]
+) -> CycleLength | None:
+    """The script's arithmetic decides between things that it only says."""
+    worked = next(_by_qalys(effects), None) or next(_by_discounting(streams), None)
+    said = [*_by_variables(kept), *_by_comments(codes)]
+    agreeing = (one for one in said if worked and isclose(one.years, worked.years, rel_tol=0.01))
+    if both := next(agreeing, None):
+        return worked and both._replace(years=worked.years)
+    if worked and worked.years < 1:
+        return worked
+    is_one = said and all(isclose(one.years, said[0].years, rel_tol=0.01) for one in said)
+    return said[0] if is_one else worked
+
+
+def _by_variables(kept: Iterable[Num]) -> Iterator[CycleLength]:
+    seen = set[str]()
+    for number in kept:
+        name = number.info.name
+        if number.op != "name" or number.info.length > 1 or name in seen or not 1e-4 < number.value < 1e3:
+            continue
+        seen.add(name)
+        words, code, where = words_of(name), number.site.code, f"`{name}` in line {number.site.line}"
+        if _PER_YEAR.fullmatch(words):
+            yield CycleLength(1 / number.value, where)
+        elif _LENGTH.fullmatch(words):
+            comment = code.text[number.site.end : code.line_end(number.site.end)].lower()
+            unit = re.search(_UNIT, words.replace("yr", "year")) or (
+                re.search(_UNIT, comment) if number.value >= 1 else None
+            )
+            if unit and (
+                number.value == 1
+                or unit[1] in words
+                or re.search(rf"\bin {unit[1]}|{number.value:g} {unit[1]}|# *{unit[1]}", comment)
+            ):
+                yield CycleLength(number.value * _UNITS[unit[1]], where)
+            elif number.value < 1:
+                yield CycleLength(number.value, where)
+
+
+def _by_comments(codes: Sequence[Code]) -> Iterator[CycleLength]:
+    for code in codes[:1]:
+        text = code.text.lower() if len(code.text.lower()) == len(code.text) else code.text
+        for match in (match for phrase in _PHRASES for match in phrase.finditer(text)):
+            # In "20 annual cycles" and "60 monthly cycles" the number counts cycles.
+            counts_cycles = match[0].endswith("cycles") and re.search(r"(ly|annual)\b", match[0])
+            count = 1.0 if counts_cycles or not match[1] else _COUNTS.get(match[1]) or float(match[1])
+            if 0 < count * _UNITS[match[2]] <= 10:
+                words = " ".join(code.text[match.start(2 if counts_cycles else 0) : match.end()].split())
+                yield CycleLength(
+                    count * _UNITS[match[2]], f'the words "{words}" in line {code.line_of(match.start())}'
+                )
+
+
+def _by_qalys(effects: Sequence[Stream]) -> Iterator[CycleLength]:
+    for term in (term for stream in effects[:1] for term in stream.held[:12]):
+        for atom in (atom for atom in term.rewards if atom.is_fixed):
+            found = next(_divisors(atom.series[0], atom.power), None)
+            if found:
+                yield CycleLength(1 / found, f"the QALYs, which are divided by {found:g}")
+
+
+def _divisors(number: Number, power: int, depth: int = 3) -> Iterator[float]:
+    if power < 0 and float(number) in _IN_A_YEAR:
+        yield float(number)
+    elif depth and isinstance(found := bare(number), Num) and found.op in ("*", "/"):
+        yield from _divisors(found.args[0], power, depth - 1)
+        yield from _divisors(found.args[1], -power if found.op == "/" else power, depth - 1)
+
+
+def _by_discounting(streams: Sequence[Stream]) -> Iterator[CycleLength]:
+    """A yearly rate that the script types, and the share of it that one cycle takes."""
+    for stream in streams:
+        for rate in (
+            float(number) for number in stream.behind_weights() if 0.009 < float(number) < 0.151 and not number.args
+        ):
+            for count in (1, 2, *_IN_A_YEAR):
+                if any(
+                    isclose(stream.step, step, rel_tol=1e-11)
+                    for step in ((1 + rate) ** (-1 / count), 1 / (1 + rate / count))
+                ):
+                    yield CycleLength(1 / count, f"its discounting at {100 * rate:g}%")

@@ -1,0 +1,160 @@
+"""Follows a script as far as its base case, and finds that in the record."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+
+from markovlint.sources.protocol import FileRead, ReadOptions
+from markovlint.sources.r.cohort.chains import chained, matrices_alone
+from markovlint.sources.r.cohort.equations import written_out
+from markovlint.sources.r.cohort.labels import Holders, holders_in
+from markovlint.sources.r.cohort.partitions import partitioned
+from markovlint.sources.r.cohort.reach import Reaches
+from markovlint.sources.r.cohort.trace import Trace
+from markovlint.sources.r.following.context import Context
+from markovlint.sources.r.following.interpreter import Interpreter
+from markovlint.sources.r.following.limits import LimitReachedError
+from markovlint.sources.r.following.loops import FewerDrawsError
+from markovlint.sources.r.following.project import Project
+from markovlint.sources.r.following.record import Record
+from markovlint.sources.r.following.values import Closure, Value, Vector
+from markovlint.sources.r.syntax.tree import Code, Expr
+from markovlint.sources.r.totals.choice import Chooser, Strategy
+from markovlint.sources.r.totals.survey import Survey
+
+_AFTER_THE_BASE_CASE = 25_000
+"""Steps, in which to see what other models the script runs."""
+_MOST_RESTARTS = 4
+_MOST_TRACES = 60
+_MOST_TRIED = 12
+
+
+@dataclass(eq=False)
+class Found:
+    r: Interpreter
+    traces: list[Trace]
+    holders: Holders
+    survey: Survey
+    strategies: list[Strategy] = field(default_factory=list)
+    is_compared: bool = False
+    cut_short: LimitReachedError | None = None
+    """Where the following ended, if that was before the script did."""
+
+    @property
+    def record(self) -> Record:
+        return self.r.record
+
+    @property
+    def reaches(self) -> Reaches:
+        return self.survey.reaches
+
+    @property
+    def others(self) -> list[Expr]:
+        """The statements that run other models."""
+        own = {trace.top for strategy in self.strategies for trace in strategy.traces}
+        tops = [*(trace.top for trace in self.traces if trace.rows), *self.record.skipped]
+        return [top for top in dict.fromkeys(tops) if top not in own]
+
+
+def find(file: FileRead, code: Code, options: ReadOptions, overrides: Mapping[str, float]) -> Found:
+    project, fewer = Project(file, options), set[tuple[str, int]]()
+    project.codes[file.path] = code
+    while True:
+        r = Interpreter(project, overrides, fewer)
+        r.loops.may_restart = len(fewer) < _MOST_RESTARTS
+        try:
+            return _followed(r, code, tries_functions=not options.is_searching)
+        except FewerDrawsError as error:
+            fewer.add((error.numeral.code.name, error.numeral.start))
+            project.folders.clear()
+
+
+def _followed(r: Interpreter, code: Code, tries_functions: bool) -> Found:
+    record, seen, is_settled, cut_short = r.record, (0, 0), False, None
+    try:
+        for statement in code.statements:
+            r.run_top(statement, r.globals)
+            if record.runs and not is_settled and seen != (now := (len(record.ratios), len(record.comparisons))):
+                seen, is_settled = now, _is_settled(record)
+                if is_settled:
+                    r.budget = min(r.budget, r.spent + _AFTER_THE_BASE_CASE)
+                    remarks = dict(record.remarks), list(record.stops)
+        found = _in_record(r)
+        if tries_functions and not found.traces:
+            found = _by_calling(r, code) or found
+    except LimitReachedError as limit:
+        cut_short, found = limit, _in_record(r)
+    found.cut_short = cut_short
+    if is_settled:  # what comes later is about other models
+        record.remarks, record.stops = remarks
+    return found
+
+
+def _is_settled(record: Record) -> bool:
+    """Whether the script has compared strategies."""
+    if record.comparisons:
+        return True
+    if not any(_is_difference(ratio.args[1]) for ratio in islice(reversed(record.ratios), 200)):
+        return False
+    traces = chained(record)[:_MOST_TRACES]
+    survey = Survey(Reaches([trace.marks for trace in traces]), {}, 2)
+    return bool(Chooser(record, traces, survey).compared())
+
+
+def _is_difference(number: object) -> bool:
+    for _ in range(12):
+        if getattr(number, "op", "-") == "-":
+            return hasattr(number, "op")
+        number = next(iter(getattr(number, "args", ())), None)
+    return False
+
+
+def _in_record(r: Interpreter) -> Found:
+    record = r.record
+    traces = (chained(record) or written_out(record) or partitioned(record))[:_MOST_TRACES]
+    holders = holders_in(record)
+    survey = Survey(
+        Reaches([trace.marks for trace in traces]), holders, min((trace.cycles for trace in traces), default=2)
+    )
+    found, chooser = Found(r, traces, holders, survey), Chooser(record, traces, survey)
+    if traces:
+        found.strategies, found.is_compared = chooser.choose(), chooser.is_compared
+    elif alone := matrices_alone(record):
+        found.strategies = [Strategy(traces=[trace]) for trace in alone[:_MOST_TRIED] if trace.size == alone[0].size]
+    return found
+
+
+def _by_calling(r: Interpreter, code: Code) -> Found | None:
+    """A file of functions alone: one that needs no argument, or only what another gives, may run the model."""
+    own = [
+        (name, one)
+        for name, one in r.globals.variables.items()
+        if isinstance(one, Closure) and one.definition.code is code
+    ]
+    given: list[tuple[str, Value]] = []
+    for name, function, args in islice(_calls(own, given), 3 * _MOST_TRIED):
+        c, r.top = Context(r, function.definition, r.globals), function.definition
+        result = c.call(function, *(value for _, value in args))
+        c.shown(result)
+        if not args and isinstance(result, Vector) and result.kind == "list" and result.names:
+            given.append((f"{name}()", result))
+        if (found := _in_record(r)).traces:
+            c.remark(
+                f"The script calls none of its functions, so `{name}({', '.join(text for text, _ in args)})` was followed."
+            )
+            return found
+    return None
+
+
+def _calls(
+    functions: Sequence[tuple[str, Closure]], given: list[tuple[str, Value]]
+) -> Iterator[tuple[str, Closure, list[tuple[str, Value]]]]:
+    def needs(function: Closure) -> int:
+        return sum(param.value is None and param.name != "..." for param in function.definition.params)
+
+    # One with no parameters at all is the likeliest to give the base case.
+    for name, function in sorted(functions, key=lambda named: bool(named[1].definition.params)):
+        if not needs(function) and not (function.definition.params and given):
+            yield name, function, []
+    for argument in given[:2]:
+        yield from ((name, function, [argument]) for name, function in functions if needs(function) == 1)

@@ -1,0 +1,1 @@
+"""Turns the histories of numbers into a model's formulas and inputs."""

@@ -1,0 +1,1 @@
+"""The slips that only code has, for the rules in `rules/source/`."""

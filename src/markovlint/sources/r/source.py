@@ -1,0 +1,156 @@
+"""A script as a source: findings point at its code and speak R, and fixes edit it."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from pathlib import Path
+
+from markovlint.analysis.mistakes import Mistake, SourceEdit
+from markovlint.diagnostics import Address, InputAddress, Place, Spot, SpotAddress, UsageError
+from markovlint.formula.messages import Key, Quote
+from markovlint.formula.nodes import Node
+from markovlint.formula.nodes import Path as NodePath
+from markovlint.formula.scope import Scope
+from markovlint.model.clock import covered_cycles, scope_for
+from markovlint.model.model import Model
+from markovlint.model.rewrites import formula_at
+from markovlint.sources.protocol import Edited, FileRead, Hints, Source, command_line
+from markovlint.sources.r.building import ScriptModel
+from markovlint.sources.r.comments import Comment, Comments
+from markovlint.sources.r.finding import Found
+from markovlint.sources.r.formulas.parts import Part
+from markovlint.sources.r.formulas.quoting import quoted
+from markovlint.sources.r.proof import Proof
+from markovlint.sources.r.slips.facts import CodeEdit, ScriptFacts
+from markovlint.sources.r.totals.valuation import Arm
+from markovlint.sources.silences import Silence
+
+_IN_A_COMMENT = "a `# markovlint:` comment"
+
+
+@dataclass(eq=False, kw_only=True)
+class Script(Source):
+    model: Model
+    files: Sequence[FileRead]
+    facts: ScriptFacts
+    account: Sequence[str]
+    said: Sequence[str]
+    found: Found
+    merged: ScriptModel
+    comments: Comments
+    proof: Proof
+    assumes_cycle: bool
+    cycle_shown: str | None
+    read_again: Callable[[dict[Path, bytes]], "Script"]
+    """With other bytes for some of its files."""
+    hints: Hints = field(default_factory=Hints)
+
+    takes_hints = True
+    where_keys_go = f"Such keys go in {_IN_A_COMMENT} (docs/reference/r-scripts.md)."
+    in_place_of_horizon = "a trace, and only a transition matrix was found in it (`markovlint matrix` prints that)"
+    how_to_declare = "say what each input is in a comment on its line, as in `# markovlint: probability over 1 year`"
+    how_to_simplify = "work each probability out on a line of its own, in steps such as `1 - exp(-rate * years)`"
+    why_not_editable = None
+
+    def __post_init__(self) -> None:
+        self._built = self.model
+        self.silences = [
+            Silence(None, one.rules, one.reason, one.spot, partial(self._is_under, one))
+            for one in self.comments.silencing
+        ]
+
+    @property
+    def departures(self) -> Sequence[str]:
+        return self.said
+
+    @property
+    def own_totals(self) -> Mapping[tuple[str, str], Spot]:
+        return self.proof.spots
+
+    @property
+    def is_faithful(self) -> bool:
+        return self.proof.is_faithful
+
+    def arm(self, strategy: str | None) -> Arm:
+        return next((arm for arm in self.merged.arms if arm.name == strategy), self.merged.arms[0])
+
+    def part_at(self, address: Address, arm: Arm) -> Part | None:
+        if isinstance(address, InputAddress):
+            owners = [self.arm(address.strategy)] if address.strategy else [arm, *self.merged.arms]
+            return next(
+                (own[address.name].part for one in owners if address.name in (own := self.merged.inputs[one])), None
+            )
+        parts = self.merged.parts.get(address)
+        return parts[self.merged.arms.index(arm)] if parts else None
+
+    def locate(self, place: Place, strategy: str | None = None) -> Spot:
+        if (
+            place.within
+            and not isinstance(place.address, SpotAddress)
+            and (part := self.part_at(place.address, self.arm(strategy)))
+        ):
+            with suppress(LookupError):
+                path = _paths(formula_at(self._built, place.address))[place.within[0]]
+                if written := [one.written[0] for one in part.along(path) if one.written]:
+                    # Within a function that many use, a place says less than that of its call.
+                    return replace(
+                        [one for one in written if one.env is written[0].env][-1].expr.spot, strategy=strategy
+                    )
+        return Source.locate(self, place, strategy)
+
+    def _is_under(self, comment: Comment, mistake: Mistake) -> bool:
+        """A comment is on a finding if it is on any line that the finding shows."""
+        places = [mistake.place, Place(mistake.place.address), Place(mistake.subject), *map(Place, mistake.cells)]
+        labels = (
+            spot.label
+            for place in places
+            for name in self.model.strategies
+            if (spot := self.locate(place, name)).file == comment.code.name
+        )
+        return any(label and label.line <= comment.line <= label.end_line for label in labels)
+
+    def show_formula(self, quote: Quote, near: Spot) -> str:
+        arm = self.arm(near.strategy)
+        text = quoted(quote.formula, self._scopes[arm], self.merged, arm)
+        return f"`{text if len(text) <= quote.longest else text[: quote.longest - 3] + '...'}`"
+
+    @cached_property
+    def _scopes(self) -> dict[Arm, Scope]:
+        return {arm: scope_for(self.model, arm.name, covered_cycles(self.model)) for arm in self.merged.arms}
+
+    def show_name(self, name: str) -> str:
+        while (parts := self.merged.stand_ins.get(name)) and parts[0].op == "name":
+            name = parts[0].value
+        return next((own[name].spelled for own in self.merged.inputs.values() if name in own), name)
+
+    def show_key(self, key: Key) -> str:
+        return f"{key.text} in {_IN_A_COMMENT}" if key.otherwise is None else key.otherwise
+
+    def edited(self, fixed: Model, deleted: Collection[str]) -> Edited:
+        from markovlint.sources.r.fixing.saving import with_model
+
+        return with_model(self, fixed)
+
+    def moves_people(self, edit: SourceEdit) -> bool:
+        return isinstance(edit, CodeEdit) and edit.moves_people
+
+    def with_edits(self, edits: Sequence[tuple[SourceEdit, str]]) -> Source:
+        from markovlint.sources.r.fixing.saving import with_edits
+
+        return with_edits(self, [edit for edit, _ in edits]).source
+
+    def copies(self, path: Path) -> Mapping[Path, bytes]:
+        if path.suffix.lower() != self.path.suffix.lower():
+            raise UsageError(f"a copy of {self.name} must end in {self.path.suffix} too")
+        return {path: self.files[0].data}
+
+    def named(self, copy: Path | None = None) -> str:
+        return command_line(
+            [(copy or self.path).as_posix(), *(["--cycle-length", self.hints.cycle] if self.hints.cycle else [])]
+        )
+
+
+def _paths(formula: Node, path: NodePath = ()) -> list[NodePath]:
+    """In the order in which the builder numbers a formula's nodes."""
+    return [path, *(one for k, arg in enumerate(formula.args) for one in _paths(arg, (*path, k)))]
