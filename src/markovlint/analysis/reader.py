@@ -1,5 +1,6 @@
 """Reads a formula into the normal form, through the inputs that it uses."""
 
+import re
 from math import inf, isfinite, log
 
 from markovlint.analysis.arm import Arm
@@ -196,13 +197,18 @@ class Reader:
         values, arm = self.scope.value(site.node), self.arm
         atoms = [atom.site for atom in self.products.atoms(site) if atom.site]
         others = [atom for atom in atoms if self.scope.function(arm.resolved(atom).node) != "log"]
-        if len(others) < len(atoms) and all(arm.effect(atom.node) for atom in others):
+        if len(others) < len(atoms) and all(self._keeps_period(atom.node) for atom in others):
             return None  # a hazard ratio on a plain probability
         if not ((values <= 0).all() or (values >= 0).all()):
             return None
         power = 1 if (values <= 0).all() else -1
         rate = Evidence(kind=RATE, formula=-site.node if power > 0 else site.node)
         return Term(convert(rate, RATE, PROBABILITY), Form(1, -1, power))
+
+    def _keeps_period(self, factor: Node) -> bool:
+        """Whether a factor of the rate behind a plain probability leaves that probability's period as it is."""
+        is_ratio = factor.op == "name" and re.search(r"(?<![a-z])(hr|rr)(?![a-z])|ratio", factor.value.lower())
+        return bool(self.arm.effect(factor) or is_ratio or self.arm.constant(factor) == 1)
 
     def _survived(self, site: Site) -> tuple[Flow, int] | None:
         """For a node that is (1 - p)^power, p and the power."""

@@ -1,4 +1,4 @@
-"""Writes corrections into a model file's text."""
+"""Writes corrections into a source's text."""
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -24,7 +24,6 @@ from markovlint.model.recursion import deep_formulas
 from markovlint.sources.protocol import Edited, EditError, FileRead, Source
 
 _MOST_ROUNDS = 10
-_UNWRITABLE = "not fixed: the edit could not be made without changing more, as where a YAML alias shares the text"
 
 
 @dataclass(frozen=True)
@@ -69,7 +68,7 @@ class Fixed:
 
 def fix_source(original: Source, settings: Settings, write: bool) -> Fixed:
     """Fixes until nothing is left to fix, since one fix can bring another mistake to light."""
-    source, fixed, is_stuck = original, list[Finding](), False
+    source, fixed, is_stuck, reasons = original, list[Finding](), False, list[str]()
     for _ in range(_MOST_ROUNDS):
         review = Review(source, settings)
         whole = review.correct(review=True)
@@ -77,9 +76,15 @@ def fix_source(original: Source, settings: Settings, write: bool) -> Fixed:
         serious = [mistake for mistake, finding in graded.items() if is_written(finding, settings)]
         if not serious:
             break
+        if slips := [mistake for mistake in serious if mistake.edit and mistake in whole.applied]:
+            edited = review.edited(slips)  # these come first, since they may be behind the other findings
+            assert isinstance(edited, Review)
+            source = edited.source
+            fixed += [graded[mistake] for mistake in slips]
+            continue
         # If they cannot all be written together, as many as can be are written one by one.
         attempts = [serious, *([mistake] for mistake in serious if len(serious) > 1)]
-        done = _first_saved(review, (with_companions(whole, mistakes) for mistakes in attempts))
+        done = _first_saved(review, (with_companions(whole, mistakes) for mistakes in attempts), reasons)
         if done is None:
             is_stuck = True
             break
@@ -88,7 +93,11 @@ def fix_source(original: Source, settings: Settings, write: bool) -> Fixed:
 
     def finish(_: Mistake, finding: Finding) -> Finding:
         if is_stuck and is_written(finding, settings):
-            return replace(finding, fix=None, notes=(*finding.notes, _UNWRITABLE))
+            return replace(
+                finding,
+                fix=None,
+                notes=(*finding.notes, f"not fixed: {reasons[-1] if reasons else source.why_unwritten}"),
+            )
         return finding
 
     remaining = Review(source, settings).findings(finish)
@@ -127,13 +136,19 @@ def _wanted(mistakes: list[Mistake]) -> Callable[[Mistake], bool]:
     return lambda mistake: mistake.key in keys
 
 
-def _first_saved(review: Review, attempts: Iterable[list[Mistake]]) -> tuple[Source, Correction] | None:
+def _first_saved(
+    review: Review, attempts: Iterable[list[Mistake]], reasons: list[str]
+) -> tuple[Source, Correction] | None:
+    """Adds to `reasons` what the source says of the edits that it cannot make."""
     for mistakes in attempts:
         correction = review.correct(_wanted(mistakes))
-        with suppress(EditError):
+        try:
             saved = _saved(review.source, correction).source
-            if changed_files(review.source, saved):
-                return saved, correction
+        except EditError as error:
+            reasons += filter(None, [str(error)])
+            continue
+        if changed_files(review.source, saved):
+            return saved, correction
     return None
 
 
@@ -149,7 +164,7 @@ def _saved(source: Source, correction: Correction) -> Edited:
                 _require_same(ours.probability(state, target), theirs.probability(state, target))
         if not missing_for_run(meant.model):
             found, wanted = (totals(engine, engine.scope, trace(engine)) for engine in (ours, theirs))
-            for outcome in found:
+            for outcome in found.keys() - {total for name, total in meant.model.withheld if name == strategy}:
                 _require_same(found[outcome], wanted[outcome], tolerance=1e-7)
     return saved
 

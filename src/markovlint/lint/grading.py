@@ -33,7 +33,10 @@ class Grader:
 
     def finding(self, mistake: Mistake) -> Finding:
         spot, fix = self._locate(mistake, mistake.place), mistake.fix
-        notes = [*mistake.notes, *(_notes_on(fix) if fix and self.source.why_not_editable is None else ())]
+        notes = [
+            *mistake.notes,
+            *(_notes_on(fix, self.source.deletes_inputs) if fix and self.source.why_not_editable is None else ()),
+        ]
         finding = Finding(
             rule=mistake.rule,
             severity=self._grade(mistake),
@@ -61,12 +64,16 @@ class Grader:
             spots = [(spot, numbers_of(finding))]
         if fix and fix.is_offered:
             finding = self._with_fix(finding, mistake, fix)
+        elif mistake.edit and self.source.why_not_editable is None:
+            finding = replace(finding, fix="unsafe")
         elif mistake.edit and (copy := self.source.how_to_fix(ManualFix((), (), False, False))):
             finding = replace(finding, help=f"{finding.help}; {copy}" if finding.help else copy)
         return located(finding, spots)
 
     def _with_fix(self, finding: Finding, mistake: Mistake, fix: Fix) -> Finding:
         if self.source.why_not_editable is None:
+            if form := self.source.right_form(fix.rewrites, finding.strategy):
+                finding = replace(finding, notes=(*finding.notes, form))
             return replace(finding, fix="safe") if fix.safe else replace(finding, fix="unsafe", is_tentative=True)
         # It goes with the safe fixes of formulas. Rows share the formulas of a trace, so they all go together.
         applied = self.correction.applied
@@ -268,8 +275,8 @@ class Grader:
         )
 
 
-def _notes_on(fix: Fix) -> Iterator[str]:
-    if fix.deletes and fix.is_offered:
+def _notes_on(fix: Fix, deletes: bool) -> Iterator[str]:
+    if fix.deletes and fix.is_offered and deletes:
         yield f"the fix deletes {listing(f'`{name}`' for name in fix.deletes)}, which nothing would use any more"
     if fix.withheld:
         yield f"not fixed: {fix.withheld}"

@@ -262,7 +262,7 @@ class Model:
     withheld: Mapping[tuple[str, str], str] = field(default_factory=dict)
     """Why a total has no number, by its strategy and its name, such as `cost` or `undiscounted_qalys`."""
     tied_to_rows: frozenset[tuple[str, str]] = frozenset()
-    """Of such totals, those whose rewards hold a probability or some people as built, and cannot follow a correction."""
+    """The totals whose rewards hold a probability or some people as built, and so cannot follow a correction."""
     comparisons: tuple[tuple[str, ...], ...] = ()
     """The sets of strategies that are compared with each other, if not all are."""
 

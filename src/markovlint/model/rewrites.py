@@ -19,7 +19,12 @@ from markovlint.diagnostics.addresses import REWARDS
 from markovlint.formula.definitions import Definition, Observed, Value
 from markovlint.formula.durations import Duration
 from markovlint.formula.nodes import Node, Path
+from markovlint.model.graph import names_used
 from markovlint.model.model import Cell, Model, Outcomes, Row
+
+_TIED = (
+    "they are paid on one move, or on another arm's people, which a correction changes; fix the source and run it again"
+)
 
 
 @dataclass(frozen=True)
@@ -137,7 +142,15 @@ Rewrite = ReplaceNode | SetCells | Redefine | HoldSurvivors | SetReward | SetIni
 def rewritten(model: Model, rewrites: Iterable[Rewrite]) -> Model:
     for rewrite in rewrites:
         model = rewrite.apply(model)
+        if model.tied_to_rows and _moves_people(model, rewrite):
+            model = replace(model, withheld={**dict.fromkeys(model.tied_to_rows, _TIED), **model.withheld})
     return model
+
+
+def _moves_people(model: Model, rewrite: Rewrite) -> bool:
+    if not isinstance(address := rewrite.address, InputAddress):
+        return isinstance(address, RowAddress | CellAddress | CurveAddress)
+    return any(address.name in names_used(model.moving_formulas(), model.inputs_of(name)) for name in model.strategies)
 
 
 def formula_at(model: Model, address: Address) -> Node:

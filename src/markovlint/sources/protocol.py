@@ -129,6 +129,9 @@ class Source(Protocol):
     facts: SourceFacts | None = None
     """For the rules in `rules/source` alone."""
     takes_hints: bool = False
+    """Whether it can be told its cycle length."""
+    takes_ranges: bool = False
+    """Whether it can be told where its traces and matrices are."""
     assumes_cycle: bool = False
     """Whether nothing states the cycle length, so that a year was taken."""
     cycle_shown: str | None = None
@@ -147,6 +150,10 @@ class Source(Protocol):
     how_to_simplify: str = "use declared rates, or functions such as `rescale_prob` and `apply_hr`"
     """What would let the formulas that were not understood be judged."""
     why_not_editable: str | None = "this kind of source is never written to"
+    why_unwritten: str = "the edit could not be made without changing more"
+    """For a fix that does not read back as the corrected model."""
+    deletes_inputs: bool = False
+    """Whether a fix also takes out the inputs that nothing uses afterwards."""
     changes: Sequence[Changed] = ()
     """For one that is not editable, how it differs from its file."""
 
@@ -247,6 +254,10 @@ class Source(Protocol):
     def named(self, copy: Path | None = None) -> str:
         """What a command line must say to read it, or a copy of it, as the same model."""
         return command_line([(copy or self.path).as_posix()])
+
+    def right_form(self, rewrites: Sequence[Rewrite], strategy: str | None) -> str | None:
+        """For an editable source that cannot hold rates as a model file does: a row's fix in its own terms."""
+        return None
 
     def how_to_fix(self, fix: ManualFix) -> str | None:
         """For a source that is not editable, the fix in its own terms. None keeps the rule's help."""

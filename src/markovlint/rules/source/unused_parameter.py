@@ -9,7 +9,7 @@ from markovlint.sources.r.slips.facts import ScriptFacts, UnusedParameter
 @rule(
     "unused-parameter",
     Stage.SOURCE,
-    severity="warning; a note if an input in use has the same value",
+    severity="warning; a note if an input in use has its value and a like name",
     facts=ScriptFacts,
 )
 def unused_parameter(facts: ScriptFacts) -> Iterator[Mistake]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
@@ -25,6 +26,7 @@ from markovlint.model.model import REST, Cell, Model, Row, State
 from markovlint.model.spec import OutcomesSpec
 from markovlint.sources.conventions import Convention
 from markovlint.sources.naming import free_name, identifier
+from markovlint.sources.r.cohort.reach import has_history
 from markovlint.sources.r.cohort.trace import Series
 from markovlint.sources.r.declaring import Declarations
 from markovlint.sources.r.following.numbers import Num, Solved, bare
@@ -55,7 +57,7 @@ class ScriptModel:
         """Each arm's own formula for each part of the model."""
         self.stand_ins: dict[str, Sequence[Part]] = {}
         self._origins: dict[Address, Origin] = {}
-        self._survivors: set[str] = set()
+        self._holds: dict[str, Literal[True, "survivors"]] = {}
         self._curves = dict(self._curve(i) for i in range(len(arms[0].trace.curves)))
         self._rows = [] if self._curves else [self._row(state) for state in self.states]
         self._states = [self._state(state) for state in self.states]
@@ -83,8 +85,8 @@ class ScriptModel:
         )
         spec = OutcomesSpec.model_validate(counted | {"threshold": setting("threshold")})
         builder.set_outcomes(spec, unfactored=unfactored, **self._outcomes)
-        for address in (SettingAddress(), SettingAddress("horizon")):
-            builder.record(address, at_traces)
+        for key in (None, "horizon"):
+            builder.record(SettingAddress(key), at_traces)
         for address, origin in {**self._origins, **declared.origins()}.items():
             builder.record(address, origin)
         return replace(builder.build(), is_cycle_assumed=not cycle, is_structure_open=not setting("within_cycle"))
@@ -176,10 +178,10 @@ class ScriptModel:
         merged = self._shared(CurveAddress(state), f"{state}_curve", parts)
         return state, (merged, self._origins[CurveAddress(state)])
 
-    def cell(self, arm: Arm, state: str, target: str) -> Series:
+    def cell(self, arm: Arm, state: str, target: str, most: int = 0) -> Series:
         if state not in arm.states or target not in arm.states:
             return (float(state == target),)
-        return arm.trace.cell(arm.states.index(state), arm.states.index(target))[: self.horizon or 1]
+        return arm.trace.cell(arm.states.index(state), arm.states.index(target), most or self.horizon or 1)
 
     def _row(self, state: str) -> Row:
         arms = self.arms
@@ -190,7 +192,13 @@ class ScriptModel:
         shares = [arm.trace.shares[: self.horizon or 1, arm.states.index(state)] for arm in arms if state in arm.states]
         own = [arm.states for arm in arms if state in arm.states]
         reached = {
-            states[j] for states, row in zip(own, shares, strict=True) for j in np.flatnonzero((row != 0).any(axis=0))
+            states[j] for states, row in zip(own, shares, strict=True) for j in np.flatnonzero((row != 0).any(axis=0)).tolist()
+        }
+        named = (target for arm in arms for target in arm.states if has_history(self.cell(arm, state, target, 1)[0]))
+        reached |= {
+            target
+            for target in named
+            if not all(arm.formulas.of(self.cell(arm, state, target)).equals(0) for arm in arms)
         }
         is_whole = all(np.abs(row.sum(axis=1) - 1).max() < 1e-13 for row in shares)
         cells = {}
@@ -208,13 +216,16 @@ class ScriptModel:
         if not self._keeps_rates or not all(solved) or any(arm.states != self.arms[0].states for arm in self.arms):
             return None
         i, like = self.states.index(state), solved[0][0]
-        self._survivors |= {self.states[j] for j in like.survivors}
+        self._holds |= {self.states[j]: True for j in like.holds}
+        self._holds |= {self.states[j]: "survivors" for j in like.survivors}
         cells = {}
         for j in sorted({j for own in solved for one in own for j in one.rates[i]}):
             parts = [
                 arm.formulas.of([one.rates[i].get(j, 0.0) for one in own])
                 for arm, own in zip(self.arms, solved, strict=True)
             ]
+            if all(part.equals(0) for part in parts):
+                continue
             formula = self._shared(CellAddress(state, self.states[j]), f"{state}_to_{self.states[j]}", parts)
             cells[self.states[j]] = Cell(formula, rated=True, per=self.cycle)
         return Row(state, cells | {self.states[like.rest.get(i, i)]: REST} if cells else {})
@@ -240,11 +251,11 @@ class ScriptModel:
                 if (key == "utility" and not is_dead and any(valued)) or not all(part.equals(0) for part in parts):
                     rewards[key] = self._shared(RewardAddress(state, key), f"{key}_{state}", parts, sites)
         is_presumed = is_dead and not is_named and not any(arm.alive for arm in self.arms)
-        holds = "survivors" if state in self._survivors else False
+        holds = self._holds.get(state, False)
         start = None if self._curves else self._start(state, places)
         return State(
             state, dead=is_dead or None, holds=holds, start=start, rewards=rewards, is_presumed_dead=is_presumed
-        )  # type: ignore[arg-type]
+        )
 
     def _start(self, state: str, places: Sequence[int | None]) -> Node | None:
         parts = []

@@ -6,6 +6,7 @@ from markovlint.model.builder import ONLY_STRATEGY
 from markovlint.sources.r.cohort.labels import are_names, keys_apart, names_apart, state_names
 from markovlint.sources.r.finding import Found
 from markovlint.sources.r.following.numbers import Num, bare
+from markovlint.sources.r.syntax.layout import around
 from markovlint.sources.r.syntax.tree import Assign, variable_of
 from markovlint.sources.r.totals.choice import OUTCOMES
 from markovlint.sources.r.totals.valuation import Arm
@@ -43,6 +44,9 @@ def _strategy_names(arms: Sequence[Arm], found: Found) -> Iterator[Sequence[str]
     for holders in (*totals, rows):
         yield _by_variables(holders)
     tops = [arm.trace.top for arm in arms]
+    calls = [[one.env.frame.site for one in own if one.env.frame][:1] for own in rows or ()]
+    if all(calls):  # the statement that calls the function in which each is made
+        tops = [next(iter(around(site)), site) for (site,) in calls] if len(set(tops)) < len(tops) else tops
     yield names_apart([(variable_of(top.target) or "") if isinstance(top, Assign) else "" for top in tops])
 
 

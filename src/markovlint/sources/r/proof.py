@@ -95,7 +95,7 @@ class _Totals:
     def _cut_short(self) -> str | None:
         """Without an ICER, a total that was seen may be only a part of one that comes later."""
         limit = None if self.found.is_compared else self.found.cut_short
-        return limit and f"the script was followed only as far as {place_of(limit.site)}, since {limit}"
+        return f"the script was followed only as far as {place_of(limit.site)}, since {limit}" if limit else None
 
     def _against(self, name: str, theirs: float, spot: Spot) -> str | None:
         if _agree(ours := self.ours[name], theirs):

@@ -139,7 +139,9 @@ def _source(found: Found, file: FileRead, options: ReadOptions) -> Script:
 
 def _declared_cycle(comments: Comments) -> str | None:
     try:
-        return (cycle := comments.setting("cycle")) and parse_duration(cycle) and cycle
+        if cycle := comments.setting("cycle"):
+            parse_duration(cycle)
+        return cycle
     except ValueError as error:
         raise UnreadableError([error_at(comments.of_model["cycle"].spot, str(error))]) from None
 

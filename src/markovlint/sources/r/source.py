@@ -7,25 +7,28 @@ from functools import cached_property, partial
 from pathlib import Path
 
 from markovlint.analysis.mistakes import Mistake, SourceEdit
-from markovlint.diagnostics import Address, InputAddress, Place, Spot, SpotAddress, UsageError
+from markovlint.diagnostics import Address, InputAddress, ModelError, Place, Spot, SpotAddress, UsageError, listing
 from markovlint.formula.messages import Key, Quote
 from markovlint.formula.nodes import Node
 from markovlint.formula.nodes import Path as NodePath
 from markovlint.formula.scope import Scope
 from markovlint.model.clock import covered_cycles, scope_for
 from markovlint.model.model import Model
-from markovlint.model.rewrites import formula_at
-from markovlint.sources.protocol import Edited, FileRead, Hints, Source, command_line
+from markovlint.model.rewrites import Rewrite, SetCells, formula_at
+from markovlint.sources.protocol import Edited, EditError, FileRead, Hints, Source, command_line
 from markovlint.sources.r.building import ScriptModel
 from markovlint.sources.r.comments import Comment, Comments
 from markovlint.sources.r.finding import Found
+from markovlint.sources.r.following.interpreter import FAULTS
 from markovlint.sources.r.formulas.parts import Part
-from markovlint.sources.r.formulas.quoting import quoted
+from markovlint.sources.r.formulas.quoting import for_one_cycle, quoted
 from markovlint.sources.r.proof import Proof
 from markovlint.sources.r.slips.facts import CodeEdit, ScriptFacts
+from markovlint.sources.r.syntax.layout import r_name
 from markovlint.sources.r.totals.valuation import Arm
 from markovlint.sources.silences import Silence
 
+_LONGEST_FORM = 300
 _IN_A_COMMENT = "a `# markovlint:` comment"
 
 
@@ -45,6 +48,8 @@ class Script(Source):
     read_again: Callable[[dict[Path, bytes]], "Script"]
     """With other bytes for some of its files."""
     hints: Hints = field(default_factory=Hints)
+    others_edited: Sequence[str] = ()
+    """The files that it sources, and that an unsaved fix has changed."""
 
     takes_hints = True
     where_keys_go = f"Such keys go in {_IN_A_COMMENT} (docs/reference/r-scripts.md)."
@@ -127,10 +132,26 @@ class Script(Source):
     def show_key(self, key: Key) -> str:
         return f"{key.text} in {_IN_A_COMMENT}" if key.otherwise is None else key.otherwise
 
+    def right_form(self, rewrites: Sequence[Rewrite], strategy: str | None) -> str | None:
+        arm, cells = self.arm(strategy), (one.cells for one in rewrites if isinstance(one, SetCells))
+        scope, rated = self._scopes[arm], {target: cell for own in cells for target, cell in own.items() if cell.rated}
+        rates = ", ".join(
+            f"{r_name(to)} = {quoted(for_one_cycle(cell, scope), scope, self.merged, arm)}"
+            for to, cell in rated.items()
+        )
+        if not rates or len(rates) > _LONGEST_FORM:
+            return None
+        return (
+            f"the row's rates for one cycle are `c({rates})`, and the right matrix is `expm::expm()` of all rows' rates"
+        )
+
     def edited(self, fixed: Model, deleted: Collection[str]) -> Edited:
         from markovlint.sources.r.fixing.saving import with_model
 
-        return with_model(self, fixed)
+        try:
+            return with_model(self, fixed)
+        except (*FAULTS, ModelError):
+            raise EditError("markovlint could not write it for this script's layout") from None
 
     def moves_people(self, edit: SourceEdit) -> bool:
         return isinstance(edit, CodeEdit) and edit.moves_people
@@ -143,6 +164,11 @@ class Script(Source):
     def copies(self, path: Path) -> Mapping[Path, bytes]:
         if path.suffix.lower() != self.path.suffix.lower():
             raise UsageError(f"a copy of {self.name} must end in {self.path.suffix} too")
+        if self.others_edited:
+            files = listing(self.others_edited)
+            raise UsageError(
+                f"the fixes of {self.name} change {files} too, so one copy cannot hold them; use `check --fix`"
+            )
         return {path: self.files[0].data}
 
     def named(self, copy: Path | None = None) -> str:

@@ -28,6 +28,8 @@ class ModelFile(Source):
 
     how_to_declare = "declare the evidence under `inputs`, as in `p: {probability: 0.1, over: 1 year}`"
     why_not_editable = None
+    why_unwritten = f"{Source.why_unwritten}, as where a YAML alias shares the text"
+    deletes_inputs = True
 
     def locate(self, place: Place, strategy: str | None = None) -> Spot:
         """The text knows more than the origins do: where each key is, and each part of a formula."""

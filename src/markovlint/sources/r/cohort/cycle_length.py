@@ -125,9 +125,8 @@ def _divisors(number: Number, power: int, depth: int = 3) -> Iterator[float]:
 def _by_discounting(streams: Sequence[Stream]) -> Iterator[CycleLength]:
     """A yearly rate that the script types, and the share of it that one cycle takes."""
     for stream in streams:
-        for rate in (
-            float(number) for number in stream.behind_weights() if 0.009 < float(number) < 0.151 and not number.args
-        ):
+        typed = (number.value for number in stream.behind_weights() if not number.args and number.value < 2)
+        for rate in (value % 1 for value in typed if 0.009 < value % 1 < 0.151):
             for count in (1, 2, *_IN_A_YEAR):
                 if any(
                     isclose(stream.step, step, rel_tol=1e-11)

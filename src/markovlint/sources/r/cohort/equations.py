@@ -11,7 +11,7 @@ import numpy as np
 
 from markovlint.maths.graphs import reached_from
 from markovlint.sources.r.cohort.reach import Reaches, TooManyWaysError, Way
-from markovlint.sources.r.cohort.trace import Trace, moves_a_cohort
+from markovlint.sources.r.cohort.trace import Marks, Trace, moves_a_cohort
 from markovlint.sources.r.following.numbers import HANDED_ON, OPERATIONS, Num, Number, bare
 from markovlint.sources.r.following.record import Loop, Record
 
@@ -72,7 +72,7 @@ class _Equations:
     def _used(self, i: int) -> set[int]:
         """The columns whose numbers of the round before this one rests on."""
         before = {bare(column[1]): j for j, column in enumerate(self.columns)}
-        found, seen, waiting = set(), set(), [self.columns[i][2]]
+        found, seen, waiting = set[int](), set[Num](), [self.columns[i][2]]
         while waiting and len(seen) < 5_000:
             if (number := waiting.pop()) in before:
                 found.add(before[number])
@@ -115,15 +115,15 @@ class _Equations:
 
 def _terms(number: Number, before: Sequence[Number]) -> list[tuple[int | None, Way]] | None:
     """Each with the state of the row before that it counts, or None for a fixed amount."""
-    marks = {key: (1, (state,)) for state, count in enumerate(before) for key in _keys(count, before)}
+    marks: Marks = {key: (1, (state,)) for state, count in enumerate(before) for key in _keys(count, before)}
     reaches = Reaches([marks])
     if not (reach := reaches.of(number)) or reach.bend:
         return None
     ways = [
-        (marks[way.count][1][0] if isinstance(way.count, Num) and way.count in marks else None, way)
+        (marks[way.people][1][0] if isinstance(way.people, Num) and way.people in marks else None, way)
         for way in reaches.ways(number, marks)
     ]
-    return [(state, way) for state, way in ways if state is not None or float(way.count)]
+    return [(state, way) for state, way in ways if state is not None or float(way.people)]
 
 
 def _keys(count: Number, row: Sequence[Number]) -> list[Num]:
@@ -168,7 +168,7 @@ def _matrix(row: Sequence[Num], before: Sequence[Number], cohort: float) -> list
         column: list[Number | None] = [None] * len(before)
         for state, way in terms:
             share = _product(way, count)
-            if state is None and not np.isclose(float(way.count) * float(share), cohort, rtol=1e-12):
+            if state is None and not np.isclose(float(way.people) * float(share), cohort, rtol=1e-12):
                 return None
             for i in range(len(before)) if state is None else [state]:  # the cohort, less the others
                 own, known = 1.0 if state is None else share, column[i]
@@ -187,7 +187,7 @@ def _is_cancelled(cell: Number) -> bool:
 def _before(row: Sequence[Number], later: Sequence[Num], theirs: Sequence[Number]) -> list[Number] | None:
     """The numbers that stand in `row`'s formulas where `theirs` stand in those of the `later` row."""
     wanted, found = {bare(count): state for state, count in enumerate(theirs)}, dict[int, Number]()
-    waiting, seen = list(zip(row, later, strict=True)), set()
+    waiting, seen = list(zip(row, later, strict=True)), set[object]()
     while waiting and len(seen) < 20_000:
         ours, other = pair = waiting.pop()
         a, b = bare(ours), bare(other)
@@ -226,7 +226,11 @@ def _from_columns(loop: Loop, columns: list[Column]) -> Trace | None:
     }
     trace.mark_start()
     lost = 1 - trace.shares.sum(axis=2)
-    if (np.abs(lost) > 1e-9).any() and (lost > -1e-9).all() and not trace.absorbing:
+    if (
+        (np.abs(lost) > 1e-9).any()
+        and (lost > -1e-9).all()
+        and not (trace.shares.diagonal(0, 1, 2) == 1).all(axis=0).any()
+    ):
         trace = _with_the_dead(trace, rows[0][0])
     return trace if trace.size > 1 and moves_a_cohort(trace.shares[0]) else None
 

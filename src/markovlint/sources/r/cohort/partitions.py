@@ -1,5 +1,6 @@
 """Partitioned survival: one state is the gap between two survival curves."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,30 +11,39 @@ from markovlint.sources.r.following.numbers import HANDED_ON, Num, Number, bare
 from markovlint.sources.r.following.record import Record
 
 _FEWEST_ROWS = 4
-_NOT_A_STATE = {
-    "diff",
-    "difference",
-    "delta",
-    "inc",
-    "incremental",
-    "gain",
-    "gap",
-    "error",
-    "residual",
-    "upper",
-    "lower",
-}
+_FREE = re.compile(r"\b([pedr]fs|pf|ttp|stable|sd|pre|free|remission)\b")
+_ALIVE = re.compile(r"\b(os|overall|alive)\b")
+_BETWEEN = re.compile(r"\b(prog\w*|pd|pps?|post\w*|relapse\w*|recur\w*|sick)\b")
 
 
 def partitioned(record: Record) -> list[Trace]:
     found: dict[tuple[Number, Number], Trace] = {}
     for column in _columns(record):
-        if not (curves := _curves(column)) or not _NOT_A_STATE.isdisjoint(words_of(column[0].info.name).split()):
+        if not (curves := _curves(column)) or not _is_a_state(column[1], *(curve[1] for curve in curves)):
             continue
         alive, free = curves
         if (key := (bare(alive[1]), bare(free[1]))) not in found:
             found[key] = _trace(column, alive, free)
     return list(found.values())
+
+
+def _is_a_state(gap: Number, alive: Number, free: Number) -> bool:
+    """The gap between two arms' curves has the same arithmetic, so only the names tell."""
+    between, upper, lower = map(_words, (gap, alive, free))
+    is_named = _BETWEEN.search(between) or (_ALIVE.search(upper) and _FREE.search(lower))
+    return (
+        bool(is_named)
+        and not (_ALIVE.search(lower) and not _FREE.search(lower))
+        and not (_FREE.search(upper) and not _ALIVE.search(upper))
+    )
+
+
+def _words(number: Number) -> str:
+    found: list[str] = []
+    while isinstance(number, Num) and number.args and len(found) < 12:
+        found += [number.info.name, *number.info.keys] if number.op in HANDED_ON else []
+        number = number.args[0]
+    return words_of(" ".join(found))
 
 
 def _columns(record: Record) -> Iterator[list[Num]]:
@@ -68,7 +78,7 @@ def _curves(column: list[Num]) -> tuple[Series, Series] | None:
         (np.diff(one) <= 1e-9).all() and 0.5 < one[0] <= 1 + 1e-9 and -1e-9 <= one[-1] < one[0] for one in (a, b)
     )
     is_one_curve = np.allclose(a[1:], b[:-1]) or np.allclose(a[:-1], b[1:])
-    return (alive, free) if falls and not is_one_curve and (a - b).sum() > 0 else None
+    return (alive, free) if falls and not is_one_curve else None
 
 
 def _trace(column: list[Num], alive: Series, free: Series) -> Trace:

@@ -32,7 +32,7 @@ Factor = tuple[Number, int]
 class Way(NamedTuple):
     """One term of a weighted sum."""
 
-    count: Number
+    people: Number
     """People, or else an amount that does not depend on them."""
     sign: float
     factors: tuple[Factor, ...]
@@ -124,13 +124,13 @@ class Reaches:
                 half = len(args) // 2
                 for a, b in zip(args[:half], args[half:], strict=True):
                     count, factor = (b, a) if self.moves(b) or not self.of(a) else (a, b)
-                    if float(factor) or _has_history(factor):
+                    if float(factor) or has_history(factor):
                         waiting.append(Way(count, sign, (*factors, (factor, 1)), (*products, number.site), turn))
             else:
                 yield way
 
 
-def _has_history(number: Number) -> bool:
+def has_history(number: Number) -> bool:
     """A 0 that has a name may be set to something else."""
     while isinstance(number, Num) and number.op in HANDED_ON:
         if number.op == "name" and number.info.length == 1:

@@ -56,8 +56,8 @@ class Trace:
             found.append(found[-1] if is_same else np.array([list(map(float, column)) for column in matrix]).T)
         return np.array(found).reshape(-1, self.size, self.size)
 
-    def cell(self, state: int, target: int) -> Series:
-        return tuple(matrix[target][state] for matrix in self.matrices)
+    def cell(self, state: int, target: int, cycles: int) -> Series:
+        return tuple(matrix[target][state] for matrix in self.matrices[:cycles])
 
     @cached_property
     def absorbing(self) -> set[int]:

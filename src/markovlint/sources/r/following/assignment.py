@@ -40,6 +40,10 @@ def home_of(c: Context, name: str, is_super: bool) -> Env:
 
 def bind(c: Context, home: Env, name: str, value: Value, is_copy: bool = False) -> Value:
     value = c.r.overridden(c, name, value)
+    if name == "solve_rows" and isinstance(value, Closure):
+        from markovlint.sources.r.library.exponentials import as_known
+
+        value = as_known(value)
     home.variables[name] = value = value if is_copy else c.named(name, value)
     if isinstance(value, Vector):
         value.unread = None

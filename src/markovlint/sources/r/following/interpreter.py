@@ -79,6 +79,7 @@ class Interpreter:
         self.top: Expr | None = None
         self.statement: Expr | None = None
         self.products: dict[tuple[tuple[Number, ...], ...], Step] = {}
+        self.powers: dict[tuple[Number, ...], list[Vector]] = {}
         self.overrides, self.set = overrides or {}, set[str]()
         self._fewer = fewer
         self._numerals: dict[Expr, Vector] = {}

@@ -77,6 +77,8 @@ class Solved(NamedTuple):
     """Where those who never move end the cycle, for a state in which nobody stays."""
     survivors: Sequence[int] = ()
     """The states whose entrants can only die in that cycle."""
+    holds: Sequence[int] = ()
+    """Those whose entrants cannot move at all."""
 
 
 def bare(number: Number) -> Number:

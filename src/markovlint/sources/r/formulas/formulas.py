@@ -47,6 +47,8 @@ class Formulas:
     """Those of one strategy."""
 
     reaches: Reaches
+    keeps_people: bool = False
+    """Whether the numbers of people have formulas, as survival curves do. Those of a trace are only numbers."""
     inputs: dict[str, Input] = field(default_factory=dict)
     _known: dict[tuple[Series, int], Part] = field(default_factory=dict)
     _open: list[object] = field(default_factory=list)
@@ -67,11 +69,8 @@ class Formulas:
         if any(shape != shapes[0] for shape in shapes):
             return self._unlike(series, shapes, first, written)
         numbers = [one for one in series if isinstance(one, Num)]
-        if (
-            not numbers
-            or len(self._open) > _DEEPEST
-            or (self.reaches.is_marked(numbers[-1]) and self.reaches.moves(numbers[-1]))
-        ):
+        is_count = bool(numbers) and self.reaches.is_marked(numbers[-1]) and self.reaches.moves(numbers[-1])
+        if not numbers or len(self._open) > _DEEPEST or (is_count and not self.keeps_people):
             return self.numbers(series, first, written)
         # A function may be called within itself, but only a recurrence comes back to one place again and again.
         if self._open.count(shapes[0]) > (2 if len(series) > 1 else 8):

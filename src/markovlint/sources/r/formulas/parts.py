@@ -88,6 +88,8 @@ def scaled(part: Part, factor: float) -> Part:
         return Part("neg", (scaled(part, -factor),))
     if part.op == "number":
         return number(tidy(part.value * factor))
+    if part.op == "/" and part.args[1].op == "number" and factor != 1 and tidy(factor / part.args[1].value) == 1:
+        return part.args[0]
     if 0 < factor < 1 and tidy(1 / factor).is_integer():
         return operation("/", part, number(tidy(1 / factor)))
     return operation("*", part, number(tidy(factor)))

@@ -6,11 +6,13 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from markovlint.diagnostics import ModelError
-from markovlint.formula.arithmetic import arithmetic
+from markovlint.formula.arithmetic import arithmetic, as_number, scaled
 from markovlint.formula.dialects import R
+from markovlint.formula.functions import period_of
 from markovlint.formula.nodes import Node
 from markovlint.formula.printer import Printer, show
 from markovlint.formula.scope import Scope
+from markovlint.model.model import Cell
 
 if TYPE_CHECKING:
     from markovlint.sources.r.building import ScriptModel
@@ -29,7 +31,8 @@ def quoted(formula: Node, scope: Scope, merged: "ScriptModel", arm: "Arm") -> st
     def own(node: Node) -> Node:
         if node.op == "name" and node.value in merged.stand_ins:
             return inputs[node.value].part.node
-        return Node(node.op, tuple(map(own, node.args)), node.value)
+        node = Node(node.op, tuple(map(own, node.args)), node.value)
+        return rate_behind(node, lambda name: inputs[name].part.node if name in inputs else None) or node
 
     with suppress(ModelError):
         formula = arithmetic(formula, scope)
@@ -37,3 +40,22 @@ def quoted(formula: Node, scope: Scope, merged: "ScriptModel", arm: "Arm") -> st
         own(formula),
         lambda leaf: inputs[leaf.value].spelled if leaf.op == "name" and leaf.value in inputs else show(leaf),
     )
+
+
+def for_one_cycle(cell: Cell, scope: Scope) -> Node:
+    """The rate of a rated cell."""
+    assert cell.formula
+    per = cell.per or period_of(cell.scope(scope), cell.formula)
+    return scaled(as_number(cell.formula, cell.scope(scope)), scope.cycle.years / per.years / cell.people)
+
+
+def rate_behind(node: Node, formula_of: Callable[[str], Node | None]) -> Node | None:
+    """`r` for `-log(1 - p)`, where p is `1 - exp(-r)`."""
+    match node:
+        case Node("neg", (Node("call", (Node("-", (Node("number", value=1), risk)),), "log"),)):
+            while risk.op == "name" and (formula := formula_of(risk.value)):
+                risk = formula
+            match risk:
+                case Node("-", (Node("number", value=1), Node("call", (power,), "exp"))):
+                    return -power
+    return None

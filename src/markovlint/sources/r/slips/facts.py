@@ -37,7 +37,7 @@ class Slip:
 
     @property
     def fix(self) -> Fix | None:
-        return self.edit and Fix(safe=False, edit=self.edit)
+        return Fix(safe=False, edit=self.edit) if self.edit else None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -19,6 +19,6 @@ def slips_in(found: Found, merged: ScriptModel) -> ScriptFacts:
             *unused_parameters(found, arms, reached),
             *assigned_twice(record, reached),
             *recycled(record, reached),
-            *wrong_weights(arms),
+            *wrong_weights(arms, record),
         ]
     )

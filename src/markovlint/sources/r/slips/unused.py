@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from difflib import SequenceMatcher
 
 from markovlint.sources.measures import words_of
 from markovlint.sources.r.finding import Found
@@ -59,7 +60,7 @@ def unused_parameters(found: Found, arms: Sequence[Arm], reached: set[Num]) -> I
         if (dead := readers.dead_ends(name)) is not None:
             number = typed[name]
             twin = next(
-                (key for key, one in in_use.items() if one.value == number.value and kind_by_name(key) == kind), None
+                (key for key, one in in_use.items() if one.value == number.value and _are_alike(key, name)), None
             )
             yield UnusedParameter(
                 at=number.site.spot,
@@ -70,6 +71,10 @@ def unused_parameters(found: Found, arms: Sequence[Arm], reached: set[Num]) -> I
                 dead_end=next(iter(dead), None),
                 twin=twin,
             )
+
+
+def _are_alike(one: str, other: str) -> bool:
+    return SequenceMatcher(None, one.lower(), other.lower()).ratio() > 0.6
 
 
 def _would_matter(kind: str, number: Num, arms: Sequence[Arm], last: int) -> bool:

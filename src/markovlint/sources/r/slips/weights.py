@@ -11,6 +11,7 @@ from markovlint.model.spec import Counting
 from markovlint.sources.measures import words_of
 from markovlint.sources.r.cohort.trace import Series
 from markovlint.sources.r.following.numbers import HANDED_ON, Num, bare
+from markovlint.sources.r.following.record import Record
 from markovlint.sources.r.slips.facts import CodeEdit, TextEdit, WrongWeights
 from markovlint.sources.r.syntax.layout import after, neighbours
 from markovlint.sources.r.syntax.tree import Assign, variable_of
@@ -20,15 +21,27 @@ SIMPSON, HALF_CYCLE = "Simpson's rule", "the half-cycle correction"
 _OTHER_SIMPSONS = re.compile(r"3\s*/\s*8|3_8|38|alt", re.IGNORECASE)
 
 
-def wrong_weights(arms: Sequence[Arm]) -> Iterator[WrongWeights]:
+def wrong_weights(arms: Sequence[Arm], record: Record) -> Iterator[WrongWeights]:
     seen = set[object]()
     for stream in (stream for arm in arms for stream in arm.streams.values()):
         term = max(stream.terms, key=lambda term: len(term.rows), default=None)
         for series in (one for atom in (*term.dropped, *term.rewards) for one in _vectors(atom.series)) if term else ():
             holder = series[len(series) // 2]
-            if (key := (holder.info.name, holder.info.statement)) not in seen and (slip := _judged(series, holder)):
+            if (key := (holder.info.name, holder.info.statement)) not in seen:
                 seen.add(key)
-                yield slip
+                whole = _with_first(series, record)
+                yield from filter(None, [_judged(whole, holder)] if whole else [])
+
+
+def _with_first(series: list[Num], record: Record) -> list[Num] | None:
+    """A total over moves has no use for the first weight."""
+    tag = series[0].info
+    if tag.position == 1:
+        at = record.kept.index(series[0])
+        earlier = (one for one in reversed(record.kept) if one.info.name == tag.name and one.info.position == 0)
+        first = record.kept[at - 1] if record.kept[at - 1].info.statement is tag.statement else next(earlier, None)
+        return [first, *series] if first else None
+    return series
 
 
 def _vectors(series: Series, depth: int = 4) -> Iterator[list[Num]]:

@@ -1,7 +1,9 @@
 """Where a part of a script stands among the others, and how code is added beside it."""
 
+import re
 from collections.abc import Iterator, Sequence
 
+from markovlint.sources.r.syntax.parser import RESERVED
 from markovlint.sources.r.syntax.tree import LINE_END, Block, Code, Expr
 
 
@@ -64,3 +66,13 @@ def before(statement: Expr, text: str) -> tuple[int, str]:
         ):
             at = code.line_start(at - 1)
     return at, with_line_ends(code, f"{text}\n\n")
+
+
+def r_name(name: str) -> str:
+    """For a variable, or the name of an argument."""
+    is_plain = re.fullmatch(r"(?:[A-Za-z]|\.(?!\d))[\w.]*", name, re.ASCII) and name not in RESERVED
+    return name if is_plain else "`{}`".format(re.sub(r"([`\\])", r"\\\1", name))
+
+
+def r_string(text: str) -> str:
+    return '"{}"'.format(re.sub(r'(["\\])', r"\\\1", text).replace("\n", r"\n").replace("\r", r"\r"))

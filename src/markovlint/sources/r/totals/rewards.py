@@ -237,12 +237,12 @@ def _amounts(amounts: Sequence[Way], scaled_stream: Scaled, formulas: Formulas) 
     for way in amounts[: 20 * _MOST_AMOUNTS]:
         if _value(way):
             yield scaled(
-                _product([(part(way.count), 1), *((part(one), power) for one, power in way.factors)]), way.sign / people
+                _product([(part(way.people), 1), *((part(one), power) for one, power in way.factors)]), way.sign / people
             )
 
 
 @np.errstate(all="ignore")
 def _value(way: Way) -> float:
     return float(
-        way.sign * float(way.count) * np.prod([np.float64(float(factor)) ** power for factor, power in way.factors])
+        way.sign * float(way.people) * np.prod([np.float64(float(factor)) ** power for factor, power in way.factors])
     )

@@ -30,7 +30,7 @@ class Atom(NamedTuple):
     @property
     def values(self) -> Array:
         with np.errstate(all="ignore"):
-            return np.array(list(map(float, self.series))) ** self.power
+            return np.asarray(np.array(list(map(float, self.series))) ** self.power)
 
     @property
     def is_fixed(self) -> bool:
@@ -172,11 +172,11 @@ def stream_of(reaches: Reaches, total: Num, trace: Trace) -> Stream:
     stream, seen = Stream(trace), Counter[tuple[_Route, int]]()
     columns: dict[tuple[_Route, int], list[_Entry]] = {}
     for way in _with_the_cohort(reaches.ways(total, trace.marks), trace):
-        if not isinstance(way.count, Num) or way.count not in trace.marks:
-            stream.amounts += [way] if float(way.count) else []
-            stream.is_tied |= reaches.moves(way.count)
+        if not isinstance(way.people, Num) or way.people not in trace.marks:
+            stream.amounts += [way] if float(way.people) else []
+            stream.is_tied |= reaches.moves(way.people)
             continue
-        row, states = trace.marks[way.count]
+        row, states = trace.marks[way.people]
         for state in states:
             target, share, factors = _move_in(way.factors, trace, row, state)
             if target is None or float(share):
@@ -204,18 +204,18 @@ def _with_the_cohort(ways: Iterable[Way], trace: Trace) -> Iterator[Way]:
     for count, (row, states) in trace.marks.items():
         by_row.setdefault(row, {}).update({states[0]: count} if len(states) == 1 else {})
     for way, later in zip(found, [*found[1:], None], strict=True):
-        is_whole = way.count not in trace.marks and float(way.count) == trace.cohort and way.turn and not way.turn[1]
+        is_whole = way.people not in trace.marks and float(way.people) == trace.cohort and way.turn and not way.turn[1]
         if (
             is_whole
             and later
             and later.sign == -way.sign
-            and isinstance(later.count, Num)
-            and later.count in trace.marks
+            and isinstance(later.people, Num)
+            and later.people in trace.marks
         ):
-            row = trace.marks[later.count][0]
+            row = trace.marks[later.people][0]
             counted = sum(trace.people[row, state] for state in by_row[row])
             if isclose(counted, trace.cohort, rel_tol=1e-12):
-                yield from (way._replace(count=count) for count in by_row[row].values())
+                yield from (way._replace(people=count) for count in by_row[row].values())
                 continue
         yield way
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from math import isclose
 
 import numpy as np
@@ -68,7 +69,9 @@ def arm_of(strategy: Strategy, reaches: Reaches) -> Arm:
     """As far as it does not depend on the length of a cycle."""
     traces = strategy.traces
     is_joined = len(traces) > 1 and not any(trace.curves for trace in traces)
-    arm = Arm(strategy, joined(traces) if is_joined else traces[0], Formulas(reaches))
+    arm = Arm(
+        strategy, joined(traces) if is_joined else traces[0], Formulas(reaches, keeps_people=bool(traces[0].curves))
+    )
     arm.reasons = {key: why if isinstance(why, str) else not_followed(why) for key, why in strategy.reasons.items()}
     for outcome, total in strategy.totals.items():
         if bend := total.reach.bend:
@@ -81,7 +84,7 @@ def arm_of(strategy: Strategy, reaches: Reaches) -> Arm:
         except TooManyWaysError:
             arm.reasons[outcome] = f"the total at {place_of(total.place.site)} has too many terms to follow"
     for outcome, stream in arm.streams.items():
-        arm.people[outcome] = 1.0 if stream.is_per_person else arm.trace.cohort
+        arm.people[outcome] = 1.0 if stream.is_per_person else max(arm.trace.cohort, 1.0)
     _for_a_population(arm)
     return arm
 
@@ -108,6 +111,8 @@ def value(arms: Sequence[Arm], years: float) -> Convention | None:
     """Fills in the rewards and the discount rates."""
     scaled: dict[tuple[Arm, Outcome], Scaled] = {}
     for arm in arms:
+        if arm.is_mixture:
+            _size_mixture(arm, years)
         for outcome in OUTCOMES[::-1]:
             if stream := arm.streams.get(outcome):
                 one = Scaled(stream, arm.people[outcome], years if outcome == "effect" else 1.0, outcome == "effect")
@@ -122,13 +127,41 @@ def value(arms: Sequence[Arm], years: float) -> Convention | None:
     return convention
 
 
+def _best_utility(scaled: Scaled, states: range | None = None) -> float:
+    """Roughly, in the middle of the trace. Of two rows, so that Simpson's weights cancel."""
+    stream = scaled.stream
+    middle, by_state = stream.last_row // 2, np.zeros((stream.trace.size, stream.trace.cycles + 2))
+    for term in (term for term in stream.held if states is None or term.state in states):
+        by_state[term.state, term.rows] += term.full
+    return float(
+        by_state[:, middle : middle + 2].max(axis=0).mean() / stream.step**middle * scaled.scale / scaled.years
+    )
+
+
+def _size_mixture(arm: Arm, years: float) -> None:
+    """Traces of one size may be added up, or each be weighed by its share. Only the QALYs show which."""
+    sizes, effect = [trace.cohort for trace in arm.strategy.traces], arm.streams.get("effect")
+    if len(set(sizes)) > 1 or sum(sizes) <= 1:
+        return
+    ends = np.cumsum([0, *(trace.size for trace in arm.strategy.traces)])
+    for people in (sum(sizes), sizes[0], 1.0) if effect else ():
+        parts = (
+            [_best_utility(Scaled(effect, people, years), range(*span)) for span in pairwise(ends)] if effect else []
+        )
+        is_weighed = effect and any(len(term.rewards) > 1 for term in effect.held)
+        if (0.55 if is_weighed and people == sum(sizes) else _LOWEST_BEST_UTILITY) <= np.mean(parts) <= 1.05 and (
+            is_weighed or people != sizes[0]
+        ):
+            arm.people = dict.fromkeys(arm.streams, people)
+            return
+    arm.reasons |= dict.fromkeys(arm.streams, "its total mixes several traces, and it is not clear for how many people")
+    arm.streams.clear()
+
+
 def _is_health(arm: Arm, scaled: Scaled) -> bool:
     """An effect with no name is taken for QALYs only if its weights could be nothing else."""
     stream, measure, where = scaled.stream, arm.strategy.effect, place_of(arm.strategy.totals["effect"].place.site)
-    middle, by_state = stream.last_row // 2, np.zeros((stream.trace.size, stream.trace.cycles + 2))
-    for term in stream.held:
-        by_state[term.state, term.rows] += term.full
-    best = by_state[:, middle : middle + 2].max(axis=0).mean() / stream.step**middle * scaled.scale / scaled.years
+    best = _best_utility(scaled)
     if measure in (Measure.QALYS, Measure.LIFE_YEARS) or (
         not measure and not stream.entered and _LOWEST_BEST_UTILITY <= best <= 1.05
     ):

@@ -124,7 +124,8 @@ def _start(strategy: Strategy, init: Vector | Unknown | None, states: list[str])
             "`define_transition()` has the states in another order than the first `define_strategy()`. heemod 1.0.2"
             " places the cohort by position and not by name, and so it was placed here."
         )
-    return [people[place.state] if place.time <= 1 else 0.0 for place in strategy.expanded(states)]
+    start = [people[place.state] if place.time <= 1 else 0.0 for place in strategy.expanded(states)]
+    return c.tagged("at", "", start, {}, range(len(start)), len(start))
 
 
 def _run(strategy: Strategy, start: list[Number], method: str) -> tuple[Vector, Step | None]:

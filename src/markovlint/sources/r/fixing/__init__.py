@@ -1,0 +1,1 @@
+"""Turns a corrected model into edits of a script."""
