@@ -2,7 +2,7 @@ name: markovlint
 description: Check the transition probabilities of Markov cohort models, and annotate the wrong ones.
 inputs:
   paths:
-    description: Models, folders or tables to check, one on each line.
+    description: Models, R scripts, folders or tables to check, one on each line.
     default: .
   args:
     description: More flags for `markovlint check`, separated by white space. Quotes have no meaning.

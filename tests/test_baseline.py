@@ -46,6 +46,7 @@ def test_a_new_finding_fails(cli, write):
         "accepted": 2,
         "coverage": 3,
         "unchecked_workbooks": 0,
+        "unchecked_scripts": 0,
     }
 
 

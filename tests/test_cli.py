@@ -525,8 +525,8 @@ def test_the_hooks_match_models_and_tables_and_show_their_output():
         "markovlint": "markovlint check --skip-unused-tables --force-exclude",
         "markovlint-fix": "markovlint check --skip-unused-tables --force-exclude --fix",
     }
-    models = ["a.markov.yaml", "b/c.markov.yml", "d.markov.json", "life.csv"]
-    others = ["markov.yaml", "a.yaml", "a.markov.yaml.bak", "notes.md"]
+    models = ["a.markov.yaml", "b/c.markov.yml", "d.markov.json", "life.csv", "e.R", "f.Rmd", "g.qmd"]
+    others = ["markov.yaml", "a.yaml", "a.markov.yaml.bak", "notes.md", "e.RData"]
     for hook in hooks:
         assert [name for name in models + others if re.search(hook["files"], name)] == models
         assert hook["verbose"]

@@ -30,10 +30,11 @@ from markovlint.files.model_files import MAX_BYTES, STDIN
 from markovlint.files.text import require_writable
 from markovlint.lint.config import Config, Configs, parse_size
 from markovlint.lint.review import Settings
-from markovlint.report.findings_text import render, summary
+from markovlint.report.findings_text import render, summary, uncounted
 from markovlint.report.formats import Format, report
 from markovlint.report.outcome import Outcome
 from markovlint.report.terminal import plural
+from markovlint.report.uncounted import scripts_passed_over
 from markovlint.rules import RULES
 
 DEFAULT_BASELINE = Path("markovlint-baseline.json")
@@ -43,9 +44,8 @@ def check(
     paths: Annotated[
         list[Path] | None,
         typer.Argument(
-            help="Model files, workbooks, folders to search, tables (for the models that read them), or - for "
-            "standard input. "
-            "Default: here.",
+            help="Model files, workbooks, R scripts, folders to search, tables (for the models that read them), "
+            "or - for standard input. Default: here.",
             show_default=False,
         ),
     ] = None,
@@ -79,7 +79,8 @@ def check(
     skip_unused_tables: Annotated[
         bool,
         typer.Option(
-            "--skip-unused-tables", help="For a hook: pass over a table that no model reads, and fix only named models."
+            "--skip-unused-tables",
+            help="For a hook: pass over a table or an R script that no model reads, and fix only named files.",
         ),
     ] = False,
     cycle_length: CycleLength = None,
@@ -130,10 +131,13 @@ def check(
         _require_baseline(baseline, update_baseline)
     check_run.run()
     # Only a source that has been read knows all of its files.
-    checked_output(output, [path for model in check_run.checked for path in model.read])
+    checked_output(output, check_run.read)
     for error in check_run.errors:
         complain(error)
     mention_undone(check_run, flags)
+    if not format.is_for_terminal:  # the others show the findings of these scripts
+        for line in scripts_passed_over(check_run.uncounted_scripts):
+            tell(line)
     mention_unused_settings(check_run, {"fail_on": failing, "baseline": baseline}, overridden)
     if no_baseline and not any(one.baseline for one in (here, *check_run.configs)):
         no_effect("--no-baseline", "the settings name no baseline")
@@ -160,10 +164,13 @@ def check(
         colour=has_colour(stream) and (diff or not output),
         checked=check_run.checked,
         passed_over=check_run.passed_over,
+        uncounted=check_run.uncounted,
+        uncounted_scripts=check_run.uncounted_scripts,
     )
     if diff:  # the diff speaks for the findings that it fixes
         left = render([finding for finding in findings if finding not in check_run.fixed], outcome.colour)
-        emit(left + summary(outcome) if check_run.files else left, stream)
+        aside = uncounted(outcome, render(outcome.uncounted, outcome.colour))
+        emit(aside + left + (summary(outcome) if check_run.files else ""), stream)
     else:
         _write_report(format, outcome, out, stream)
     if check_run.errors:
@@ -237,10 +244,10 @@ def _against(
     usual = {name for name, rule in RULES.items() if not rule.opt_in or name in here.select}
     ran = (set(settings.select or usual) - set(settings.ignore)) | {finding.rule for finding in findings}
     if update:
-        baseline = baseline.updated(findings, check_run.files, ran)
+        baseline = baseline.updated(findings, check_run.covered, ran)
         baseline.save()
         emit_lines([f"Wrote {plural(len(baseline.entries), 'finding')} to {path}."], sys.stderr)
-    sifted = baseline.sift(findings, check_run.files, ran)
+    sifted = baseline.sift(findings, check_run.covered, ran)
     if sifted.gone:
         gone = plural(sifted.gone, "accepted finding is", "accepted findings are")
         emit(f"{gone} gone: run --update-baseline so that none can come back.\n", stream=sys.stderr)

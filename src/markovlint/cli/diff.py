@@ -29,12 +29,16 @@ _ENDINGS = {".md": Format.MARKDOWN, ".json": Format.JSON}
 
 def diff(
     old: Annotated[
-        str, typer.Argument(help="A model file or a workbook, REV:path, or a git revision.", show_default=False)
+        str,
+        typer.Argument(
+            help="A model file, a workbook or an R script, REV:path, or a git revision.", show_default=False
+        ),
     ],
     new: Annotated[
         str | None,
         typer.Argument(
-            help="A model file or a workbook, or REV:path. Default: every model that changed since the revision.",
+            help="A model file, a workbook or an R script, or REV:path. "
+            "Default: every model that changed since the revision.",
             show_default=False,
         ),
     ] = None,
@@ -70,8 +74,7 @@ def _diff_one(old: str, new: str, flags: HintFlags, format: Format | None, outpu
     else:
         _write_outline(outline(found), format, out)
     mention_cycle(sides[1].source)
-    if not any(side.source.takes_hints for side in sides):
-        flags.mention_idle()
+    flags.mention_idle([side.source for side in sides])
 
 
 def _diff_changed(revision: str, flags: HintFlags, format: Format | None, output: Path | None) -> None:
@@ -88,7 +91,9 @@ def _diff_changed(revision: str, flags: HintFlags, format: Format | None, output
     else:
         _write_outline(outline(changed, comparisons), format, out)
     status = 0
-    for error in changed.failures.values():
+    for name, error in changed.failures.items():
+        if name in changed.uncounted:
+            continue
         if isinstance(error, UsageError):
             complain(error)
             status = WRONG_CALL
@@ -99,8 +104,7 @@ def _diff_changed(revision: str, flags: HintFlags, format: Format | None, output
         mention_cycle(side.source)
     if status:
         raise typer.Exit(status)
-    if not any(source.takes_hints for source in sources):
-        flags.mention_idle()
+    flags.mention_idle(sources)
 
 
 def _write_outline(blocks: "list[Block]", format: Format | None, out: Output) -> None:

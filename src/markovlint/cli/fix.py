@@ -28,7 +28,7 @@ def fix(
     trace: Traces = None,
     matrix: Matrices = None,
 ) -> None:
-    """Write a corrected copy of a workbook or a model file. The original is never changed."""
+    """Write a corrected copy of a workbook, an R script or a model file. The original is never changed."""
     from markovlint.commands.fix import corrected
     from markovlint.report.copy import account
 

@@ -1,8 +1,9 @@
-"""The flags that say what a workbook does not: its cycle length, and where its model is."""
+"""The flags that say what a workbook or a script does not: its cycle length, and where its model is."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Protocol
 
 import typer
 
@@ -13,7 +14,8 @@ from markovlint.lint.opening import open_source
 from markovlint.sources.protocol import Hints, ReadOptions, Source
 
 CycleLength = Annotated[
-    str | None, typer.Option(metavar="LENGTH", help='For a workbook: its cycle length. Default: "1 year".')
+    str | None,
+    typer.Option(metavar="LENGTH", help='For a workbook or an R script: its cycle length. Default: "1 year".'),
 ]
 CycleAsLength = Annotated[str | None, typer.Option(metavar="LENGTH", help="The same as --cycle-length.")]
 Traces = Annotated[
@@ -22,6 +24,16 @@ Traces = Annotated[
 Matrices = Annotated[
     list[str] | None, typer.Option(metavar="RANGE", help="For a workbook with no trace: a strategy's matrix.")
 ]
+
+
+class Hinted(Protocol):
+    """A source, or what a command kept of one."""
+
+    @property
+    def takes_hints(self) -> bool: ...
+
+    @property
+    def takes_ranges(self) -> bool: ...
 
 
 @dataclass(frozen=True)
@@ -50,15 +62,16 @@ class HintFlags:
 
     def open(self, path: Path) -> Source:
         source = open_source(path, ReadOptions(self.hints))
-        if not source.takes_hints:
-            self.mention_idle()
+        self.mention_idle([source])
         return source
 
-    def mention_idle(self) -> None:
-        """For a command that read no source that takes them."""
+    def mention_idle(self, read: Sequence[Hinted]) -> None:
+        """Those that none of the sources takes."""
         for name, given in vars(self).items():
-            if given:
-                no_effect(f"--{name.replace('_', '-')}", "it is for a workbook, and none was read")
+            is_range = name in ("trace", "matrix")
+            if given and not any(one.takes_ranges if is_range else one.takes_hints for one in read):
+                kinds = "a workbook" if is_range else "a workbook or an R script"
+                no_effect(f"--{name.replace('_', '-')}", f"it is for {kinds}, and none was read")
 
 
 def _is_same_length(one: str, other: str) -> bool:

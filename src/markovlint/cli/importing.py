@@ -13,10 +13,11 @@ from markovlint.cli.overwriting import checked_output, require_model_name
 
 def import_model(
     source: Annotated[
-        Path, typer.Argument(help="A workbook, a model file, or a matrix in a CSV file.", show_default=False)
+        Path,
+        typer.Argument(help="A workbook, an R script, a model file, or a matrix in a CSV file.", show_default=False),
     ],
     cycle_length: Annotated[
-        str | None, typer.Option(metavar="LENGTH", help='As in "1 year". Needed unless a model file states it.')
+        str | None, typer.Option(metavar="LENGTH", help='As in "1 year". Needed unless the source shows it.')
     ] = None,
     cycle: CycleAsLength = None,
     output: Annotated[
@@ -25,17 +26,14 @@ def import_model(
     trace: Traces = None,
     matrix: Matrices = None,
 ) -> None:
-    """Write a model file from a workbook, as it is built."""
+    """Write a model file from a workbook or an R script, as it is built."""
     from markovlint.commands.importing import import_source
 
     flags = HintFlags(cycle_length, trace, matrix, cycle)
     if output:
         require_model_name(output, example=f"{source.stem.removesuffix('.markov')}.markov.yaml")
     imported = import_source(source, flags.hints)
-    if not imported.took_cycle:
-        HintFlags(cycle_length, cycle=cycle).mention_idle()
-    if not imported.took_ranges:
-        HintFlags(trace=trace, matrix=matrix).mention_idle()
+    flags.mention_idle([imported])
     checked_output(output, imported.read, is_report=False).write(imported.text(output))
     told = [*imported.account, *([f"Wrote {output}."] if output else ())]
     emit_lines(told, sys.stdout if output else sys.stderr)

@@ -13,7 +13,7 @@ class TableFormat(StrEnum):
     JSON = "json"
 
 
-ModelPath = Annotated[Path, typer.Argument(help="A model file, or a workbook.", show_default=False)]
+ModelPath = Annotated[Path, typer.Argument(help="A model file, a workbook or an R script.", show_default=False)]
 Corrected = Annotated[bool, typer.Option("--corrected", help="With every safe fix applied. The file is not changed.")]
 UnsafeFixes = Annotated[bool, typer.Option("--unsafe-fixes", help="With the unsafe fixes applied too.")]
 Format = Annotated[TableFormat, typer.Option(help="How to print the result.")]

@@ -9,11 +9,12 @@ from pathlib import Path
 
 from markovlint.cli.console import emit, emit_bytes, encoded, tell
 from markovlint.diagnostics import UsageError
-from markovlint.files.model_files import MAX_BYTES, SUFFIXES, is_workbook
+from markovlint.files.model_files import MAX_BYTES, SUFFIXES, is_script, is_workbook
 from markovlint.files.text import make_folder, read_bytes, replace_file, require_writable
 from markovlint.lint.config import Configs
 from markovlint.sources.dependents import is_table, tables_of
-from markovlint.sources.protocol import Source
+from markovlint.sources.loading import read_source
+from markovlint.sources.protocol import NoModelError, Source, UnreadableError
 
 _FORMAT_KEY = re.compile(rb"""(?:^|[{,])(?:\xef\xbb\xbf)?[ \t]*["']?markovlint["']? *: *1(?![\w.])""", re.MULTILINE)
 
@@ -82,6 +83,8 @@ def checked_folder(folder: Path, names: Iterable[str], source: Source, beside: O
 def require_model_name(path: Path, example: str) -> None:
     if is_table(path) or is_workbook(path):
         raise UsageError(f"--output names a model file, as in {example}; a workbook is never written to")
+    if is_script(path):
+        raise UsageError(f"--output names a model file, as in {example}; `markovlint export` writes R")
 
 
 def files_behind(models: list[Path], output: Path | None) -> list[Path]:
@@ -116,5 +119,15 @@ def _is_same_file(one: Path, other: Path) -> bool:
 def _is_model(path: Path) -> bool:
     if path.name.lower().endswith(SUFFIXES):
         return True
+    if is_script(path):
+        return _holds_model(path)
     # A model may have any name, and an earlier JSON report must stay replaceable.
     return path.suffix.lower() in (".yaml", ".yml", ".json") and bool(_FORMAT_KEY.search(read_bytes(path, MAX_BYTES)))
+
+
+def _holds_model(script: Path) -> bool:
+    try:
+        read_source(script)
+    except UnreadableError as error:  # a wrong comment does not make it less of a model
+        return not isinstance(error, NoModelError)
+    return True

@@ -7,8 +7,10 @@ from typing import Any
 
 from markovlint.diagnostics import UsageError
 from markovlint.files.git import anchored
+from markovlint.files.model_files import is_script
 from markovlint.lint.config import relative
 from markovlint.lint.opening import open_source, refusing
+from markovlint.model.graph import dead_states
 from markovlint.model.model import Input, Model
 from markovlint.rules import RULES, Stage, run_stage
 from markovlint.sources.matrix_table import is_matrix_table, matrix_model
@@ -26,8 +28,8 @@ class Imported:
     """The source's own file comes first."""
     account: Sequence[str] = ()
     is_faithful: bool = True
-    took_cycle: bool = True
-    took_ranges: bool = False
+    takes_hints: bool = True
+    takes_ranges: bool = False
     notes: Sequence[str] = ()
     """What the file cannot say in its keys."""
 
@@ -56,15 +58,24 @@ def import_source(path: Path, hints: Hints) -> Imported:
     read = [file.path for file in source.files]
     model, settled = source.standing_alone()
     model, omitted = as_a_file_can_say(model)
+    if is_script(path):
+        model = _with_the_valued_alive(model)
     notes = [*omitted, *settled]
-    return Imported(model, read, [*account, *notes], source.is_faithful, source.takes_hints, source.takes_hints, notes)
+    return Imported(model, read, [*account, *notes], source.is_faithful, source.takes_hints, source.takes_ranges, notes)
+
+
+def _with_the_valued_alive(model: Model) -> Model:
+    """A file does not run until it says whether a state that nobody leaves is dead. One with a utility is not."""
+    unsure = [name for name in dead_states(model) if not model.states[name].dead]
+    valued = {name: model.states[name] for name in unsure if "utility" in model.states[name].rewards}
+    return replace(model, states={**model.states, **{name: replace(one, dead=False) for name, one in valued.items()}})
 
 
 def _findings(source: Source) -> Iterator[str]:
     """The mistakes of the source itself, which the model file will not show."""
     for mistake in run_stage(Stage.SOURCE, source, [name for name, rule in RULES.items() if not rule.is_in_account]):
         spot = source.locate(mistake.place)
-        yield f"{spot.cell or spot.file}: {mistake.message}."
+        yield f"{spot.name if is_script(source.path) else spot.cell or spot.file}: {mistake.message}."
 
 
 def _no_cycle(path: Path) -> UsageError:

@@ -11,6 +11,7 @@ from markovlint.diagnostics import Finding, UsageError
 from markovlint.engine.psa import simulate
 from markovlint.engine.results import Psa, StrategyResult, best, cohort_trace, evaluate, summarise
 from markovlint.engine.totals import missing_for_run
+from markovlint.files.model_files import is_script
 from markovlint.lint.correction import Correction
 from markovlint.lint.opening import open_source
 from markovlint.lint.review import PathName, Review, Settings
@@ -86,7 +87,8 @@ def run_file(
     if missing := needed_to_run(source):
         raise UsageError(f"to be run, {source.name} needs {'; and '.join(missing)}")
     if draws and not any(known.is_uncertain for known in source.model.all_inputs()):
-        raise UsageError(f"no input of {source.name} is uncertain: give them `ci`, `se` or `distribution`")
+        where = f". {source.where_keys_go}" if is_script(source.path) else ""
+        raise UsageError(f"no input of {source.name} is uncertain: give them `ci`, `se` or `distribution`{where}")
     model = version(source, corrected, unsafe_fixes)
     analysis = Analysis(model)
     engines = {strategy: analysis.engine(strategy) for strategy in model.strategies}

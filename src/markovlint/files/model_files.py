@@ -1,4 +1,4 @@
-"""Which files are models or workbooks, and where they are."""
+"""Which files are models, workbooks or scripts, and where they are."""
 
 import os
 import sys
@@ -29,13 +29,16 @@ def is_leftover(path: Path) -> bool:
 
 
 def find_models(path: Path) -> list[Path]:
-    """A file, whatever its name, or the models in a folder."""
-    if not path.is_dir():
-        return [path]
-    found = find_files(path, SUFFIXES)
-    if not found:
-        raise UsageError(f"there is no model in {path}: no file's name ends in {', '.join(SUFFIXES)}")
-    return found
+    """A file, whatever its name, or the model files in a folder."""
+    return find_files(path, SUFFIXES) if path.is_dir() else [path]
+
+
+def has_model_file(root: Path) -> bool:
+    return any(path.name.lower().endswith(SUFFIXES) for path in walk_files(root))
+
+
+def find_scripts(root: Path) -> list[Path]:
+    return [path for path in find_files(root, SCRIPT_SUFFIXES) if not is_leftover(path)]
 
 
 def find_files(root: Path, suffixes: tuple[str, ...]) -> list[Path]:

@@ -69,6 +69,19 @@ class Watched(Disk):
 
 
 @dataclass
+class Pending(Disk):
+    """The disk as it would be after fixes that are only shown."""
+
+    files: dict[Path, bytes] = field(default_factory=dict, repr=False)
+    """By real path."""
+
+    def read(self, path: Path, most: int) -> bytes:
+        if self.files and (data := self.files.get(self.target(path))) is not None:
+            return data
+        return super().read(path, most)
+
+
+@dataclass
 class Overlay(Store):
     """Any store, with other bytes for some files, such as those of a fix that is not yet saved."""
 

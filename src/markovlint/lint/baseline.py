@@ -85,6 +85,10 @@ class Baseline:
             for f in findings
             if not RULES[f.rule].is_refusal
         ]
+        for entry in now:  # a finding may be in a file that was not checked itself, such as one that a script sources
+            same = (old for old in kept if (old.file, old.rule, old.subject) == (entry.file, entry.rule, entry.subject))
+            if old := next(same, None):
+                kept.remove(old)
         return Baseline(self.path, sorted(kept + now, key=lambda e: (e.file, e.subject, e.rule, e.size or 0)))
 
     def save(self) -> None:

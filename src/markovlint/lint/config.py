@@ -15,7 +15,7 @@ from markovlint.formula.durations import parse_number
 from markovlint.rules import RULES
 
 _MAX_BYTES = 1_000_000
-_KEYS = ("select", "ignore", "severities", "warn_above", "error_above", "fail_on", "exclude", "baseline")
+_KEYS = ("select", "ignore", "severities", "warn_above", "error_above", "fail_on", "exclude", "baseline", "scripts")
 _SLASHES = "write paths with forward slashes"
 _OTHER_NAMES = {"severity": "severities", "excludes": "exclude"}
 
@@ -31,6 +31,8 @@ class Config:
     fail_on: Severity | None = None
     exclude: tuple[str, ...] = ()
     baseline: Path | None = None
+    scripts: bool | None = None
+    """Whether the R scripts that a search or a hook meets count, or are not even read. None leaves it to each."""
     sha256: str = field(default="", compare=False)
 
     def silences(self, rule: str) -> bool:
@@ -164,6 +166,10 @@ def _value(key: str, value: Any, path: Path) -> Any:
             return _severity(value)
         case "baseline" if isinstance(value, str) and value:
             return path.parent / _path_text(value)
+        case "scripts":
+            if not isinstance(value, bool):
+                raise UsageError("write scripts = true or scripts = false, without quotes")
+            return value
         case "severities" | "baseline":
             raise UsageError('write severities = {multi-step = "note"}, and baseline = "markovlint-baseline.json"')
     raise UsageError(f"unknown setting `{key}`{did_you_mean(key, _KEYS) or f'; the settings are {listing(_KEYS)}'}")

@@ -52,8 +52,8 @@ def advice(models: Sequence[Checked]) -> Iterator[str]:
             them = "it" if len(transitions) == 1 else "them"
             yield f"{plural(len(transitions), one, many)} ({which}). To have {them} judged, {remedy}."
     for model in models:
-        if model.cycle_shown:
-            yield f"{model.name}: {model.cycle_shown}" if len(models) > 1 else model.cycle_shown
+        for sentence in filter(None, [model.cycle_shown, *model.departures]):
+            yield f"{model.name}: {sentence}" if len(models) > 1 else sentence
         yield from (f"{part}, so nothing that rests on it is judged." for part in model.unknown)
         if rewards := listing(PLURAL_REWARDS[key] for key in model.coverage.unfactored):
             yield f"The {named(model, [rewards])[0]} were not judged: {WHY_UNFACTORED}."

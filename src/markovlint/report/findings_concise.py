@@ -1,7 +1,7 @@
 """One line for each finding, as compilers print them."""
 
 from markovlint.diagnostics import Finding
-from markovlint.report.findings_text import COLOURS, summary
+from markovlint.report.findings_text import COLOURS, summary, uncounted
 from markovlint.report.outcome import Outcome
 from markovlint.report.terminal import inert, paint
 from markovlint.report.wording import one_line
@@ -9,7 +9,8 @@ from markovlint.report.wording import one_line
 
 def report(outcome: Outcome) -> str:
     lines = "".join(line(finding, outcome.colour) for finding in outcome.findings)
-    return lines + summary(outcome) if outcome.files else ""
+    aside = uncounted(outcome, "".join(line(finding, outcome.colour) for finding in outcome.uncounted))
+    return aside + (lines + summary(outcome) if outcome.files else "")
 
 
 def line(finding: Finding, colour: bool) -> str:

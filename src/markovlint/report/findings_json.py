@@ -20,6 +20,7 @@ def report(outcome: Outcome) -> str:
     data: dict[str, Any] = {key: list(map(as_data, group)) for key, group in groups.items()}
     data["coverage"] = list(map(_coverage, outcome.checked))
     data["unchecked_workbooks"] = list(outcome.passed_over)
+    data["unchecked_scripts"] = list(outcome.uncounted_scripts)
     return json.dumps(data, indent=2) + "\n"
 
 
@@ -30,4 +31,6 @@ def _coverage(model: Checked) -> dict[str, Any]:
     data: dict[str, Any] = {"file": model.name, "transitions": transitions}
     if model.unknown:
         data |= {"transitions": transitions | {"unknown": found.unknown}, "unknown": model.unknown}
+    if model.departures:
+        data["remarks"] = list(model.departures)
     return data | ({"rewards_not_judged": found.unfactored} if found.unfactored else {})

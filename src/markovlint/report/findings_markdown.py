@@ -8,6 +8,7 @@ from markovlint.report.outcome import Outcome
 from markovlint.report.outline import Block, Bullets, Heading, Paragraph
 from markovlint.report.outline_markdown import render
 from markovlint.report.terminal import plural
+from markovlint.report.uncounted import scripts_passed_over
 from markovlint.report.wording import largest_first, one_line
 
 _MOST_BYTES = 60_000
@@ -16,7 +17,8 @@ _LONGEST_ITEM = 2_000
 
 
 def report(outcome: Outcome) -> str:
-    limits = [Paragraph(_cut(line)) for line in (*advice(outcome.checked), *passed_over(outcome.passed_over))]
+    unchecked = [*passed_over(outcome.passed_over), *scripts_passed_over(outcome.uncounted_scripts)]
+    limits = [Paragraph(_cut(line)) for line in (*advice(outcome.checked), *unchecked)]
     blocks: list[Block] = [Heading("markovlint"), Paragraph(headline(outcome)), *limits]
     items = [f"not checked: {error}" for error in outcome.errors] + list(map(_item, largest_first(outcome.findings)))
     shown, room = [], _MOST_BYTES - _size(blocks)

@@ -12,6 +12,7 @@ from markovlint.report.coverage import advice, passed_over
 from markovlint.report.identity import fingerprints, repository_path
 from markovlint.report.outcome import Outcome
 from markovlint.report.terminal import inert
+from markovlint.report.uncounted import scripts_passed_over
 from markovlint.report.wording import one_line, remarks
 from markovlint.rules import RULES
 from markovlint.version import VERSION
@@ -23,7 +24,11 @@ _SCHEMA = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sa
 def report(outcome: Outcome) -> str:
     rules = sorted({finding.rule for finding in outcome.findings})
     notifications = [{"level": "error", "message": _message(inert(error))} for error in outcome.errors]
-    limits = [*advice(outcome.checked), *passed_over(outcome.passed_over)]
+    limits = [
+        *advice(outcome.checked),
+        *passed_over(outcome.passed_over),
+        *scripts_passed_over(outcome.uncounted_scripts),
+    ]
     notifications += [{"level": "note", "message": _message(inert(line))} for line in limits]
     run = {
         "tool": {"driver": {"name": "markovlint", "version": VERSION, "rules": list(map(_rule, rules))}},

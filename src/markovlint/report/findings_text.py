@@ -8,6 +8,7 @@ from markovlint.diagnostics import Finding, Label, Severity
 from markovlint.report.coverage import advice, share_judged
 from markovlint.report.outcome import Outcome
 from markovlint.report.terminal import inert, paint, plural, width, without_commands
+from markovlint.report.uncounted import after_findings
 from markovlint.report.wording import severity_counts
 
 COLOURS = {Severity.ERROR: "red", Severity.WARNING: "yellow", Severity.NOTE: "cyan"}
@@ -21,7 +22,17 @@ def render(findings: Sequence[Finding], colour: bool = False) -> str:
 
 
 def report(outcome: Outcome) -> str:
-    return render(outcome.findings, outcome.colour) + summary(outcome) if outcome.files else ""
+    aside = uncounted(outcome, render(outcome.uncounted, outcome.colour))
+    aside += "\n" if aside and outcome.files else ""
+    return aside + (render(outcome.findings, outcome.colour) + summary(outcome) if outcome.files else "")
+
+
+def uncounted(outcome: Outcome, findings: str) -> str:
+    """The findings that do not count. They come first, so that the verdict stays at the end."""
+    if not outcome.uncounted_scripts:
+        return ""
+    sentence = after_findings(outcome.uncounted_scripts, len(outcome.uncounted))
+    return findings + without_commands(f"{inert(sentence)}\n")
 
 
 def counted(findings: Sequence[Finding]) -> str:

@@ -25,3 +25,7 @@ class Outcome:
     """Those of `files` that could be read as models."""
     passed_over: Sequence[str] = ()
     """Workbooks that were not checked. These have gone to standard error too."""
+    uncounted_scripts: Sequence[str] = ()
+    """R models that were only met, and do not count. They are not among `files`."""
+    uncounted: Sequence[Finding] = ()
+    """Their findings, which only the formats for a person show."""

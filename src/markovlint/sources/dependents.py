@@ -38,13 +38,11 @@ class Dependents:
         contents = _contents(table)
         if not os.path.isfile(table) or (isinstance(contents, dict) and "markovlint" in contents):
             return [table]  # a model may have any name, and its reader says why a file cannot be read
-        raise UsageError(f"{table} is a table, and no model in this folder or below it reads it; name a model")
+        return []
 
     @cached_property
     def _tables(self) -> dict[Path, set[str]]:
-        with suppress(UsageError):
-            return {model: tables_of(model) for model in find_models(Path())}
-        return {}
+        return {model: tables_of(model) for model in find_models(Path())}
 
 
 def _contents(path: Path) -> object:

@@ -25,6 +25,7 @@ from markovlint.engine.drawable import first_undrawable
 from markovlint.engine.matrices import Engine
 from markovlint.engine.psa import Simulation, simulate
 from markovlint.engine.results import cohort_trace, evaluate, summarise
+from markovlint.files.model_files import is_script
 from markovlint.lint.correction import Correction
 from markovlint.lint.review import Review, Settings
 from markovlint.maths.conversions import Array
@@ -173,7 +174,12 @@ def _left_out(
         reasons["results"] = missing
     if model.outcomes.threshold is None:
         reasons["threshold"] = f"Net benefit and the decision need `threshold` under `outcomes`.{where}"
-    if not model.outcomes.reported:
+    if not model.outcomes.reported and is_script(source.path):  # a comment cannot hold them
+        reasons["reconciliation"] = (
+            "To compare with the submitted totals, write a model file with `markovlint import`, "
+            "and give them there as `reported` under `outcomes`."
+        )
+    elif not model.outcomes.reported:
         reasons["reconciliation"] = (
             f"To compare with the submitted totals, give them as `reported` under `outcomes`.{where}"
         )

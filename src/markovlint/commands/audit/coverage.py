@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from markovlint.analysis.coverage import PLURAL_REWARDS, WHY_UNFACTORED, coverage_of
 from markovlint.commands.audit.content import Coverage, Silenced
 from markovlint.diagnostics import listing
+from markovlint.files.model_files import is_script
 from markovlint.lint.correction import Correction
 from markovlint.lint.presenting import unknown_parts
 from markovlint.lint.review import Review
@@ -17,8 +18,9 @@ _NOT_CHECKED = [
     "whether an extrapolation is plausible",
     "whether a cost or a utility that is possible is also right, and the period of a cost that declares none",
     "whether the discount rate, horizon and threshold are those that the guidelines ask for",
-    "the original workbook or code, beyond what this file says of it",
 ]
+_ORIGINAL = "the original workbook or code, beyond what this file says of it"
+_REST_OF_SCRIPT = "the rest of the script, such as its other models, its plots and its own sensitivity analyses"
 
 
 def coverage(review: Review, correction: Correction) -> Coverage:
@@ -37,6 +39,7 @@ def coverage(review: Review, correction: Correction) -> Coverage:
             *(f"what rests on an unknown value: {part}" for part in unknown_parts(review.source)),
             *(f"the {PLURAL_REWARDS[reward]} of the states: {WHY_UNFACTORED}" for reward in cells.unfactored),
             *_NOT_CHECKED,
+            _REST_OF_SCRIPT if is_script(review.source.path) else _ORIGINAL,
         ],
     )
 

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from markovlint.commands.diff.changed_scripts import ChangedScript, ScriptSearch
 from markovlint.commands.diff.sides import Side, side_at, side_on_disk
 from markovlint.diagnostics import InvalidModelError, MarkovlintError, UsageError
 from markovlint.files.git import GitError, Revision, anchored, find_revision
@@ -26,6 +27,8 @@ class ChangedModels:
     deleted: list[str] = field(default_factory=list)
     failures: dict[str, InvalidModelError | UsageError] = field(default_factory=dict)
     """The models of which a version could not be read."""
+    uncounted: set[str] = field(default_factory=set)
+    """Those of them that are scripts which nothing asks to have checked. They do not set the exit status."""
     passed_over: list[str] = field(default_factory=list)
     """The changed workbooks that no model reads, and in which none was found."""
     paths: set[Path] = field(default_factory=set)
@@ -62,14 +65,17 @@ class _Search:
             read |= files
             if files & self.changed and not self._is_excluded(model):
                 self._add(model, files)
+        scripts = ScriptSearch(self.revision, self.changed, self.hints, self.configs)
+        for script in scripts.found():
+            self._add_script(script)
         for workbook in sorted(set(self._changed_files(WORKBOOK_SUFFIXES)) - read):
             if is_leftover(workbook) or self._is_excluded(workbook):
                 continue
             if self._holds_model(workbook, DISK) or self._holds_model(workbook, self.revision):
                 self._add(workbook)
-            else:
+            elif workbook not in scripts.read:
                 self.found.passed_over.append(relative(workbook, Path()))
-        self.found.paths = read
+        self.found.paths = read | scripts.read
 
     def _changed_files(self, suffixes: tuple[str, ...]) -> Iterator[Path]:
         for path in self.changed:
@@ -99,6 +105,17 @@ class _Search:
     def _model_among(self, paths: Iterable[Path]) -> Path | None:
         workbooks = (path for path in sorted(paths) if is_workbook(path) and path in self.changed)
         return next((path for path in workbooks if self._holds_model(path, self.revision)), None)
+
+    def _add_script(self, script: ChangedScript) -> None:
+        old, new = script.old, script.new
+        if errors := [one for one in (new, old) if isinstance(one, InvalidModelError | UsageError)]:
+            self.found.failures[script.name] = errors[0]
+            if not script.counts:
+                self.found.uncounted.add(script.name)
+        elif isinstance(old, Side) and isinstance(new, Side):
+            self.found.pairs.append((old, new))
+        else:
+            (self.found.added if new else self.found.deleted).append(script.name)
 
     def _add(self, path: Path, reads: Iterable[Path] = ()) -> None:
         name = relative(path, Path())

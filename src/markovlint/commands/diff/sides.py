@@ -7,14 +7,14 @@ from pathlib import Path
 
 from markovlint.diagnostics import UsageError
 from markovlint.files.git import GitError, Revision, anchored, find_revision
-from markovlint.files.model_files import STDIN, WORKBOOK_SUFFIXES
+from markovlint.files.model_files import SCRIPT_SUFFIXES, STDIN, WORKBOOK_SUFFIXES
 from markovlint.lint.opening import open_source
 from markovlint.sources.protocol import Hints, ReadOptions, Source
 
 # A colon within braces belongs to the revision, as in main@{2024-05-01 12:00}.
 _AT_REVISION = re.compile(r"((?:[^:{]|\{[^}]*\})*):(.*)", re.DOTALL)
 _DRIVE = re.compile(r"[A-Za-z]:[\\/]")
-_FILE_ENDINGS = (".yaml", ".yml", ".json", *WORKBOOK_SUFFIXES)
+_FILE_ENDINGS = (".yaml", ".yml", ".json", *WORKBOOK_SUFFIXES, *SCRIPT_SUFFIXES)
 
 
 @dataclass(frozen=True)

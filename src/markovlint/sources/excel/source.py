@@ -81,6 +81,7 @@ class Workbook(Source):
     changes: Sequence[Changed] = ()
 
     takes_hints = True
+    takes_ranges = True
     dialect = EXCEL_TO_TYPE
     where_keys_go = f"Such keys go in {_BESIDE} (docs/reference/workbooks.md)."
     in_place_of_horizon = "a trace, and only a transition matrix was found in it (`markovlint matrix` prints that)"
