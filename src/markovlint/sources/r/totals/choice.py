@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from math import isclose
 from typing import Literal
 
@@ -49,13 +50,18 @@ class Chooser:
     def traces_in(self, bits: int) -> list[Trace]:
         return [trace for i, trace in enumerate(self.traces) if bits >> i & 1]
 
+    @property
+    def has_comparison(self) -> bool:
+        return any(chain(self._by_functions(), self._by_ratios()))
+
     def compared(self) -> list[Strategy]:
         """Those of the first comparison that the script makes itself, by a function or by an ICER."""
         sets = [*self._by_functions(), *self._by_ratios()]
         if not sets:
             return []
         earliest = min(_lowest(strategies) for _, strategies in sets)
-        top, best = max((one for one in sets if _lowest(one[1]) == earliest), key=lambda one: self._rank(one[1]))
+        first = [one for one in sets if _lowest(one[1]) == earliest]
+        top, best = max(first, key=lambda one: self._rank(one[1])) if len(first) > 1 else first[0]
         for _, other in sets if not best[0].name else ():
             known = {strategy.totals.get("cost") for strategy in best} - {None}
             new = [one for one in other if one.totals.get("cost") not in known and self._was_run_before(one, top)]
@@ -181,10 +187,13 @@ class Chooser:
                 else []
             )
 
-        sites = {total.number.site for total in totals if total}
+        # A running total is kept by one statement in every cycle, and is whole only in the last.
+        ends = {(total.number.site, total.reach.last) for total in totals if total}
         for home in (home for home in homes(totals[0]) if all(home in homes(total) for total in totals)):
             if found := [
-                total for total in self.survey.measured if home in homes(total) and total.number.site in sites
+                total
+                for total in self.survey.measured
+                if home in homes(total) and (total.number.site, total.reach.last) in ends
             ]:
                 return found
         return []
