@@ -42,18 +42,28 @@ def _named(findings: Sequence[Finding]) -> str:
     return listing(dict.fromkeys(f"the {finding.rule} in {finding.place}" for finding in findings))
 
 
-def without_repeats(found: dict[Mistake, Finding]) -> dict[Mistake, Finding]:
-    """A trace repeats one habit in the formula of every state. Of a rule's notes on those, the largest is kept."""
-    alike: dict[str, list[Mistake]] = {}
+def without_repeats(found: dict[Mistake, Finding], shares_code: bool) -> dict[Mistake, Finding]:
+    """A trace repeats one habit in the formula of every state. Of a rule's notes on those, the largest is kept.
+
+    So is the largest of a rule's findings on one piece of code that fills many rows, as those of a tunnel.
+    """
+    alike: dict[object, list[Mistake]] = {}
     for mistake, finding in found.items():
         if finding.cell and mistake.misses and finding.severity is Severity.NOTE:
             alike.setdefault(mistake.rule, []).append(mistake)
+        elif shares_code and mistake.state:
+            key = finding.rule, finding.severity, finding.file, finding.line, finding.column
+            alike.setdefault(key, []).append(mistake)
     found = dict(found)
     for mistakes in alike.values():
         largest = max(mistakes, key=lambda mistake: found[mistake].size or 0)
         others = [found.pop(mistake) for mistake in mistakes if mistake is not largest]
         if others:
-            places = listing(dict.fromkeys(f"{one.state} ({one.cell})" for one in others), most=_MOST_LISTED)
+            places = listing(dict.fromkeys(map(_row, others)), most=_MOST_LISTED)
             note = f"the same holds, to no greater degree, for {places}"
             found[largest] = replace(found[largest], notes=(*found[largest].notes, note))
     return found
+
+
+def _row(finding: Finding) -> str:
+    return f"{finding.state} ({finding.cell})" if finding.cell else str(finding.state)

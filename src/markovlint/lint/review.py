@@ -181,7 +181,8 @@ class Review:
         correction = correction or self.correct(review=True)
         slips = self._slips_in_moves(correction.mistakes)
         graded = with_causes(self.graded(correction), slips, lambda: self._left_after(slips))
-        found = [finish(mistake, finding) for mistake, finding in without_repeats(graded).items()]
+        distinct = without_repeats(graded, self.source.shares_code)
+        found = [finish(mistake, finding) for mistake, finding in distinct.items()]
         found += map(self.grader(correction).finding, self._idle_comments(correction))
         return sorted(found, key=self._position)
 

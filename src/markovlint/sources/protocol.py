@@ -152,6 +152,8 @@ class Source(Protocol):
     why_not_editable: str | None = "this kind of source is never written to"
     why_unwritten: str = "the edit could not be made without changing more"
     """For a fix that does not read back as the corrected model."""
+    shares_code: bool = False
+    """Whether one place in it can give many rows of the model."""
     deletes_inputs: bool = False
     """Whether a fix also takes out the inputs that nothing uses afterwards."""
     changes: Sequence[Changed] = ()

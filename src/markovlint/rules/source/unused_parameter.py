@@ -9,7 +9,7 @@ from markovlint.sources.r.slips.facts import ScriptFacts, UnusedParameter
 @rule(
     "unused-parameter",
     Stage.SOURCE,
-    severity="warning; a note if an input in use has its value and a like name",
+    severity="warning; a note if its value is used under a like name, or typed again",
     facts=ScriptFacts,
 )
 def unused_parameter(facts: ScriptFacts) -> Iterator[Mistake]:
@@ -37,7 +37,7 @@ def unused_parameter(facts: ScriptFacts) -> Iterator[Mistake]:
     for slip in facts.of(UnusedParameter):
         message = f"the {slip.kind} `{slip.name}` is {slip.value:.6g}, and never reaches the results"
         notes = [f"it goes into `{slip.dead_end}`, which nothing uses either"] if slip.dead_end else []
-        notes += [f"`{slip.twin}` has the same value, and is used"] if slip.twin else []
+        notes += [f"the script uses `{slip.twin}`, which has the same value"] if slip.twin else []
         severity = Severity.NOTE if slip.twin else Severity.WARNING
         yield Mistake(
             slip.place, message, "use it where it belongs, or delete it", severity=severity, notes=tuple(notes)

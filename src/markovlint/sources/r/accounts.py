@@ -7,12 +7,14 @@ from markovlint.sources.protocol import error_at
 from markovlint.sources.r.building import ScriptModel
 from markovlint.sources.r.declaring import Declarations
 from markovlint.sources.r.finding import Found
+from markovlint.sources.r.following.limits import MAX_STEPS
 from markovlint.sources.r.following.values import Unknown
 from markovlint.sources.r.proof import Proof
 from markovlint.sources.r.syntax import tree
 from markovlint.sources.r.syntax.tree import Code, Expr
 from markovlint.sources.r.totals.valuation import place_of
 
+_RUN_ONE = "run one cohort, at the inputs' stated values, before any long simulation"
 _LOOKED_FOR = (
     "markovlint looks for a row of people times a matrix in each cycle, equations for each state in a loop, "
     "heemod's `run_model()`, or two survival curves and their gap (docs/reference/r-scripts.md)"
@@ -40,6 +42,9 @@ def departures(found: Found, merged: ScriptModel, declared: Declarations, proof:
         yield f"This is the script's first model. It runs others at {listing(map(place_of, others), most=6)}{more}, which are not checked."
     for site in list(dict.fromkeys(found.record.stops))[:1]:
         yield f"R would stop at {place_of(site)}, with an error of the script's own. The rest was read as if it did not."
+    if taken := found.record.unsourced:
+        files, verb = listing(dict.fromkeys(taken.values()), most=4), "was" if len(taken) == 1 else "were"
+        yield f"{listing(taken, most=6)} {verb} taken from {files}, which the script does not source."
     yield from found.record.remarks
     for comment in declared.unused:
         yield f"The comment at {comment.spot.name} has no effect, since no input of this model is on its line."
@@ -57,8 +62,10 @@ def _rests_on_draws(found: Found, merged: ScriptModel) -> bool:
 
 def why_no_model(found: Found, code: Code) -> ModelError:
     if limit := found.cut_short:
-        help = "run one cohort, at the inputs' stated values, before any long simulation"
-        return error_at(limit.site.spot, f"no model was found before this point, and {limit}", help)
+        return error_at(limit.site.spot, f"no model was found before this point, and {limit}", _RUN_ONE)
+    for loop in found.record.too_long[:1]:
+        message = f"no model was found, and this loop would take more than {MAX_STEPS:,} steps, the limit"
+        return error_at(loop.spot, message, _RUN_ONE)
     for _, unknown, statement in found.record.lost:
         if _runs_a_model(statement):
             cause = _first_cause(unknown)

@@ -192,7 +192,9 @@ class ScriptModel:
         shares = [arm.trace.shares[: self.horizon or 1, arm.states.index(state)] for arm in arms if state in arm.states]
         own = [arm.states for arm in arms if state in arm.states]
         reached = {
-            states[j] for states, row in zip(own, shares, strict=True) for j in np.flatnonzero((row != 0).any(axis=0)).tolist()
+            states[j]
+            for states, row in zip(own, shares, strict=True)
+            for j in np.flatnonzero((row != 0).any(axis=0)).tolist()
         }
         named = (target for arm in arms for target in arm.states if has_history(self.cell(arm, state, target, 1)[0]))
         reached |= {

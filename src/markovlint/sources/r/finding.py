@@ -10,10 +10,10 @@ from markovlint.sources.r.cohort.equations import written_out
 from markovlint.sources.r.cohort.labels import Holders, holders_in
 from markovlint.sources.r.cohort.partitions import partitioned
 from markovlint.sources.r.cohort.reach import Reaches
-from markovlint.sources.r.cohort.trace import Trace
+from markovlint.sources.r.cohort.trace import MOST_TRACES, Trace
 from markovlint.sources.r.following.context import Context
 from markovlint.sources.r.following.interpreter import Interpreter
-from markovlint.sources.r.following.limits import LimitReachedError
+from markovlint.sources.r.following.limits import MAX_STEPS_IN_A_SEARCH, LimitReachedError
 from markovlint.sources.r.following.loops import FewerDrawsError
 from markovlint.sources.r.following.project import Project
 from markovlint.sources.r.following.record import Record
@@ -25,7 +25,6 @@ from markovlint.sources.r.totals.survey import Survey
 _AFTER_THE_BASE_CASE = 25_000
 """Steps, in which to see what other models the script runs."""
 _MOST_RESTARTS = 4
-_MOST_TRACES = 60
 _MOST_TRIED = 12
 
 
@@ -61,6 +60,7 @@ def find(file: FileRead, code: Code, options: ReadOptions, overrides: Mapping[st
     project.codes[file.path] = code
     while True:
         r = Interpreter(project, overrides, fewer)
+        r.budget = MAX_STEPS_IN_A_SEARCH if options.is_searching else r.budget
         r.loops.may_restart = len(fewer) < _MOST_RESTARTS
         try:
             return _followed(r, code, tries_functions=not options.is_searching)
@@ -70,23 +70,23 @@ def find(file: FileRead, code: Code, options: ReadOptions, overrides: Mapping[st
 
 
 def _followed(r: Interpreter, code: Code, tries_functions: bool) -> Found:
-    record, seen, is_settled, cut_short = r.record, (0, 0), False, None
+    record, seen, cut_short = r.record, (0, 0), None
     try:
         for statement in code.statements:
             r.run_top(statement, r.globals)
-            if record.runs and not is_settled and seen != (now := (len(record.ratios), len(record.comparisons))):
-                seen, is_settled = now, _is_settled(record)
-                if is_settled:
+            if record.runs and not r.is_settled and seen != (now := (len(record.ratios), len(record.comparisons))):
+                seen, r.is_settled = now, _is_settled(record)
+                if r.is_settled:
                     r.budget = min(r.budget, r.spent + _AFTER_THE_BASE_CASE)
-                    remarks = dict(record.remarks), list(record.stops)
+                    remarks = dict(record.remarks), list(record.stops), dict(record.unsourced)
         found = _in_record(r)
         if tries_functions and not found.traces:
             found = _by_calling(r, code) or found
     except LimitReachedError as limit:
         cut_short, found = limit, _in_record(r)
     found.cut_short = cut_short
-    if is_settled:  # what comes later is about other models
-        record.remarks, record.stops = remarks
+    if r.is_settled:  # what comes later is about other models
+        record.remarks, record.stops, record.unsourced = remarks
     return found
 
 
@@ -96,9 +96,9 @@ def _is_settled(record: Record) -> bool:
         return True
     if not any(_is_difference(ratio.args[1]) for ratio in islice(reversed(record.ratios), 200)):
         return False
-    traces = chained(record)[:_MOST_TRACES]
+    traces = chained(record)[:MOST_TRACES]
     survey = Survey(Reaches([trace.marks for trace in traces]), {}, 2)
-    return bool(Chooser(record, traces, survey).compared())
+    return Chooser(record, traces, survey).has_comparison
 
 
 def _is_difference(number: object) -> bool:
@@ -111,7 +111,11 @@ def _is_difference(number: object) -> bool:
 
 def _in_record(r: Interpreter) -> Found:
     record = r.record
-    traces = (chained(record) or written_out(record) or partitioned(record))[:_MOST_TRACES]
+    traces = (chained(record) or written_out(record) or partitioned(record))[:MOST_TRACES]
+    # What a loop did before it was given up is no whole trace.
+    traces = [
+        trace for trace in traces if not any(loop.holds(trace.site) and not record.runs > 1 for loop in record.too_long)
+    ]
     holders = holders_in(record)
     survey = Survey(
         Reaches([trace.marks for trace in traces]), holders, min((trace.cycles for trace in traces), default=2)

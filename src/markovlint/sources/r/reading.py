@@ -1,6 +1,8 @@
 """Reads a script as a source: follows it, finds its base case, builds that as a model, and proves the reading."""
 
+import gc
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -33,6 +35,19 @@ from markovlint.sources.r.totals.valuation import Arm, arm_of, value
 _INSTEAD = "write the model's matrix in a model file instead (docs/write-a-model.md)"
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """A script's numbers all stay in use, so searching them for garbage would only double the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_without_collecting()
 @np.errstate(all="ignore")
 def read_script(path: Path, options: ReadOptions) -> Script:
     file = options.read(path, MAX_BYTES)

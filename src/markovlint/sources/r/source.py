@@ -57,6 +57,7 @@ class Script(Source):
     how_to_declare = "say what each input is in a comment on its line, as in `# markovlint: probability over 1 year`"
     how_to_simplify = "work each probability out on a line of its own, in steps such as `1 - exp(-rate * years)`"
     why_not_editable = None
+    shares_code = True
 
     def __post_init__(self) -> None:
         self._built = self.model

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from markovlint.sources.r.cohort.trace import Trace, moves_a_cohort
+from markovlint.sources.r.cohort.trace import MOST_TRACES, Trace, moves_a_cohort
 from markovlint.sources.r.following.numbers import bare
 from markovlint.sources.r.following.record import SHORTEST_RUN, Record, Step
 
@@ -22,7 +22,10 @@ def chained(record: Record) -> list[Trace]:
         for step in record.steps
         if step not in after and (step in made or (step.depth >= SHORTEST_RUN and not _is_side_product(step, after)))
     ]
-    chains, order = [list(_back_from(end))[::-1] for end in ends], {step: i for i, step in enumerate(record.steps)}
+    chains, order = (
+        [list(_back_from(end))[::-1] for end in ends[: 2 * MOST_TRACES]],
+        {step: i for i, step in enumerate(record.steps)},
+    )
     traces = map(_trace, sorted(chains, key=lambda chain: order[chain[0]]))
     return [trace for trace in traces if moves_a_cohort(trace.shares[0]) and (trace.people[0] != 0).any()]
 

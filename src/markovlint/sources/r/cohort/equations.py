@@ -11,23 +11,32 @@ import numpy as np
 
 from markovlint.maths.graphs import reached_from
 from markovlint.sources.r.cohort.reach import Reaches, TooManyWaysError, Way
-from markovlint.sources.r.cohort.trace import Marks, Trace, moves_a_cohort
+from markovlint.sources.r.cohort.trace import MOST_TRACES, Marks, Trace, moves_a_cohort
 from markovlint.sources.r.following.numbers import HANDED_ON, OPERATIONS, Num, Number, bare
 from markovlint.sources.r.following.record import Loop, Record
 
 _MOST_KEPT = 400
 """In one round."""
+_MOST_TRIES = 2
+"""Of the runs of one loop."""
 Column = list[Num]
 """What one assignment keeps, in each round."""
 
 
 def written_out(record: Record) -> list[Trace]:
     found: list[Trace] = []
+    idle = Counter[object]()
     for loop in record.loops:
+        if idle[loop.site] >= _MOST_TRIES:
+            continue
+        before = len(found)
         is_outer = any(one.site is not loop.site and loop.site.holds(one.site) for one in found)
         if not is_outer and loop.bounds[2] - loop.bounds[1] <= _MOST_KEPT:
             with suppress(TooManyWaysError):
                 found += _Equations(loop, _columns(loop, record.kept)).traces()
+        idle[loop.site] += len(found) == before
+        if len(found) >= MOST_TRACES:
+            break
     return found
 
 

@@ -1,5 +1,6 @@
 """A cohort over time, as a script has it."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -7,10 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from markovlint.maths.conversions import Array
-from markovlint.sources.r.following.numbers import HANDED_ON, Num, Number
+from markovlint.sources.r.following.numbers import HANDED_ON, Num, Number, bare
 from markovlint.sources.r.following.record import Step
 from markovlint.sources.r.syntax.tree import Expr
 
+MOST_TRACES = 60
 Series = tuple[Number, ...]
 """One number for each cycle or row."""
 Marks = dict[Num, tuple[int, tuple[int, ...]]]
@@ -33,6 +35,7 @@ class Trace:
     marks: Marks = field(default_factory=dict)
     states: Sequence[str] | None = None
     last_step: Step | None = None
+    _targets: dict[tuple[int, int], dict[Number, int]] = field(default_factory=dict)
 
     @property
     def cycles(self) -> int:
@@ -58,6 +61,16 @@ class Trace:
 
     def cell(self, state: int, target: int, cycles: int) -> Series:
         return tuple(matrix[target][state] for matrix in self.matrices[:cycles])
+
+    def targets(self, row: int, state: int) -> dict[Number, int]:
+        """Where each of a state's probabilities leads. A number that stands in two of its cells shows no move."""
+        if (row, state) not in self._targets:
+            cells = {j: bare(self.matrices[row][j][state]) for j in np.flatnonzero(self.shares[row, state]).tolist()}
+            counts = Counter(cells.values())
+            self._targets[row, state] = {
+                cell: j for j, cell in cells.items() if isinstance(cell, Num) and counts[cell] == 1
+            }
+        return self._targets[row, state]
 
     @cached_property
     def absorbing(self) -> set[int]:

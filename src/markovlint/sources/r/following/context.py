@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from math import isfinite
 from operator import mul
 from typing import TYPE_CHECKING, Any
 
-from markovlint.sources.r.following.limits import ITEMS_IN_A_STEP, MAX_LENGTH
-from markovlint.sources.r.following.numbers import OPERATIONS, Num, Number, Tag, exact_sum, unknown_number
+from markovlint.sources.r.following.limits import ITEMS_IN_A_STEP, MAX_LENGTH, MAX_STEPS, MAX_STEPS_OF_MANY_STATES
+from markovlint.sources.r.following.numbers import OPERATIONS, Num, Number, Tag, exact_sum, idle_zeros, unknown_number
 from markovlint.sources.r.following.record import Record, Step
 from markovlint.sources.r.following.values import Env, NotFollowedError, Promise, Unknown, Value, Vector
 from markovlint.sources.r.syntax.tree import Expr
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 Dots = list[tuple[str | None, Value]]
 """Arguments with their names, evaluated."""
+_FEW_STATES = 12
 LONGEST_TAGGED = 6_000
 """The numbers of a longer vector are kept without a name each."""
 
@@ -59,7 +61,9 @@ class Context:
         return Num(value, op, args, self.site, self.env, info)
 
     def total(self, parts: Sequence[Number]) -> Num:
-        return self.number(exact_sum(list(map(float, parts))), "sum", tuple(parts))
+        kept = tuple(filter(None, parts))  # the plain zeros of a sparse array
+        self.r.spend(len(parts) // (4 * ITEMS_IN_A_STEP), self.site)
+        return self.number(exact_sum(list(map(float, kept))), "sum", kept)
 
     def dot(self, left: Sequence[Number], right: Sequence[Number]) -> Num:
         return self.number(sum(map(mul, map(float, left), map(float, right))), "dot", (*left, *right))
@@ -83,16 +87,16 @@ class Context:
 
     def step(self, before: Sequence[Number], columns: Sequence[Sequence[Number]], states: Sequence[str] | None) -> Step:
         """A vector times a square matrix. Every such product must be made here, or no trace is found in it."""
-        return self.note_step(before, columns, [self.dot(before, column) for column in columns], states)
-
-    def note_step(
-        self,
-        before: Sequence[Number],
-        columns: Sequence[Sequence[Number]],
-        after: list[Num],
-        states: Sequence[str] | None,
-    ) -> Step:
+        zeros = idle_zeros(*columns) if len(before) > _FEW_STATES and all(map(isfinite, before)) else set()
+        after = []
+        for column in columns:
+            kept = [i for i, cell in enumerate(column) if cell not in zeros] if zeros else None
+            after.append(
+                self.dot([before[i] for i in kept], [column[i] for i in kept]) if kept else self.dot(before, column)
+            )
         self.record.add_step(step := Step(before, columns, after, states, self.site, self.env, self.r.top or self.site))
+        if step.depth == 2 and not self.r.is_settled:
+            self.r.budget = max(self.r.budget, MAX_STEPS_OF_MANY_STATES if len(before) > 30 else MAX_STEPS)
         return step
 
     # Names.

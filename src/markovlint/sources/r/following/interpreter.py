@@ -68,6 +68,8 @@ class Interpreter:
         self.globals = Env(None)
         self.packages = Packages(self)
         self.spent, self.budget, self.depth = 0, MAX_STEPS, 0
+        self.is_settled = False
+        """Whether the base case is over."""
         self.trying = 0
         """How many calls of `try` or `tryCatch` are open."""
         self.signals: list[str] = []
@@ -90,7 +92,7 @@ class Interpreter:
     def spend(self, steps: int, site: Expr) -> None:
         self.spent += steps
         if self.spent > self.budget:
-            raise LimitReachedError(f"following it takes more than {MAX_STEPS:,} steps, the limit", site)
+            raise LimitReachedError(f"following it takes more than {self.budget:,} steps, the limit", site)
 
     def overridden(self, c: Context, name: str, value: Value) -> Value:
         """A value in place of the script's own, wherever one number is given this name."""

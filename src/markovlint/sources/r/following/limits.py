@@ -6,6 +6,10 @@ MAX_BYTES = 2_000_000
 MAX_FILES = 200
 MAX_STEPS = 2_500_000
 """A step is one part of the code, or one new number. That bounds the memory too."""
+MAX_STEPS_OF_MANY_STATES = 2 * MAX_STEPS
+"""Once a trace with over 30 states is begun. Its arrays are mostly zeros, which take little time."""
+MAX_STEPS_IN_A_SEARCH = 400_000
+"""Until a trace is begun, in a file that was only met."""
 MAX_LENGTH = 5_000_000
 """Of a vector, and of a string."""
 MAX_DEPTH = 50

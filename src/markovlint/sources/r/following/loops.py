@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from markovlint.sources.r.following.context import Context
+from markovlint.sources.r.following.limits import MAX_STEPS
 from markovlint.sources.r.following.numbers import Num, Number, bare
 from markovlint.sources.r.following.record import Loop
 from markovlint.sources.r.following.values import NotFollowedError, Promise, Vector
@@ -14,6 +15,8 @@ MOST_STRATEGIES = 12
 FEW_DRAWS = 2.0
 """All draws are their mean, so any number of them gives the same results. With one, R would drop a dimension."""
 _MANY_DRAWS = 30
+_PROJECTED = (2, 10, 100, 1_000)
+"""The rounds after which a loop's length is foreseen, so that one which is too long ends quickly."""
 
 
 class FewerDrawsError(Exception):
@@ -56,8 +59,15 @@ class Loops:
                     is_nested = len(record.loops) > loops + 1 and len(record.steps) == steps and count >= _MANY_DRAWS
                     if (is_run and self.runs_before) or (is_drawn and (is_run or is_nested)):
                         self._skip(c, count, is_drawn)
-                    if self.runs_before and (r.spent - spent) * count / 2 > 2 * (r.budget - r.spent):
-                        raise NotFollowedError("this loop is too long to follow")
+                if i == 0:
+                    spent = r.spent  # the first round often sets things up
+                elif (
+                    is_counted
+                    and i in _PROJECTED
+                    and (r.spent - spent) / i * (count - i - 1) > 2 * (r.budget - r.spent)
+                ):
+                    record.too_long.append(c.site)
+                    raise NotFollowedError(f"this loop would take more than {MAX_STEPS:,} steps, the limit")
         finally:
             self.depth -= 1
             if len(bounds) > 3:
@@ -73,7 +83,9 @@ class Loops:
 
 
 def _ask_for_fewer(count: Number) -> None:
-    if isinstance(typed := bare(count), Num) and isinstance(typed.site, Numeral):
+    while isinstance(typed := bare(count), Num) and typed.op == "*":  # as in `n_inputs * n_draws`
+        count = max(typed.args, key=float)
+    if isinstance(typed, Num) and isinstance(typed.site, Numeral) and typed.value >= _MANY_DRAWS:
         raise FewerDrawsError(typed.site)
 
 

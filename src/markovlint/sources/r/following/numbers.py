@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from math import inf, nan
 from typing import Any, NamedTuple
 
@@ -25,10 +25,15 @@ class Num:
     | unknown | not known | |
     """
 
-    __slots__ = ("args", "env", "info", "op", "site", "unknown", "value")
+    __slots__ = ("args", "core", "env", "info", "op", "site", "unknown", "value")
 
     def __init__(self, value: float, op: str, args: Sequence["Number"], site: Expr, env: Env, info: Any = None) -> None:
         self.value, self.op, self.args, self.site, self.env, self.info = value, op, args, site, env, info
+        self.core: Number | None = None
+        """For one that is only handed on, what it was at first. None keeps a number from holding itself."""
+        if op == "at" or op == "name":
+            inner = args[0]
+            self.core = inner if not isinstance(inner, Num) or inner.core is None else inner.core
         self.unknown: Unknown | None = None
         if value != value:
             self.unknown = next((arg.unknown for arg in args if isinstance(arg, Num) and arg.unknown), None)
@@ -83,9 +88,7 @@ class Solved(NamedTuple):
 
 def bare(number: Number) -> Number:
     """Without the places that it was only handed through."""
-    while isinstance(number, Num) and number.op in HANDED_ON:
-        number = number.args[0]
-    return number
+    return number if not isinstance(number, Num) or number.core is None else number.core
 
 
 def unknown_number(unknown: Unknown, env: Env) -> Num:
@@ -134,3 +137,13 @@ def exact_sum(values: Sequence[float]) -> float:
         return math.fsum(values)
     except (ValueError, OverflowError):
         return sum(values)
+
+
+def is_plain_zero(number: Number) -> bool:
+    return not (number.value or number.args) if isinstance(number, Num) else number == 0
+
+
+def idle_zeros(*vectors: Iterable[Number]) -> set[Number]:
+    """The zeros without a history, which a long sum of products can leave out unless something is not finite."""
+    distinct = set[Number]().union(*vectors)
+    return set(filter(is_plain_zero, distinct)) if all(map(math.isfinite, distinct)) else set()

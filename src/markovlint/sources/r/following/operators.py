@@ -7,7 +7,7 @@ from typing import Any
 
 from markovlint.sources.r.following.coercion import as_floats, as_logicals, as_numbers, as_strings, as_vector, known
 from markovlint.sources.r.following.context import Context
-from markovlint.sources.r.following.numbers import OPERATIONS, Num, Number, bare
+from markovlint.sources.r.following.numbers import OPERATIONS, Num, Number, bare, idle_zeros
 from markovlint.sources.r.following.record import Recycling
 from markovlint.sources.r.following.values import NO_ATTRIBUTES, NotFollowedError, Unknown, Value, Vector, doubles
 
@@ -102,7 +102,8 @@ def _arithmetic(c: Context, op: str, left: list[Number], right: list[Number]) ->
         return [c.opaque(_whole(op, float(a), float(b)), op, a, b) for a, b in zip(left, right, strict=True)]
     function, site, env = OPERATIONS[op], c.site, c.env
     if op == "*" and len(left) >= _SPARSE_FROM:
-        return [0.0 if _is_idle(a, b) or _is_idle(b, a) else c.op(op, a, b) for a, b in zip(left, right, strict=True)]
+        zeros = idle_zeros(left, right)
+        return [0.0 if a in zeros or b in zeros else c.op(op, a, b) for a, b in zip(left, right, strict=True)]
     c.r.spend(len(left), site)
     found: list[Any] = [
         Num(function(float(a), float(b)), op, (a, b), site, env) for a, b in zip(left, right, strict=True)
@@ -111,14 +112,6 @@ def _arithmetic(c: Context, op: str, left: list[Number], right: list[Number]) ->
         worked_out = (one for one in found if all(isinstance(arg, Num) and arg.args for arg in one.args))
         c.record.ratios |= dict.fromkeys(worked_out, c.r.top or site)
     return found
-
-
-def is_plain_zero(number: Number) -> bool:
-    return not (number.value or number.args) if isinstance(number, Num) else number == 0
-
-
-def _is_idle(a: Number, b: Number) -> bool:
-    return is_plain_zero(a) and math.isfinite(b)
 
 
 def _whole(op: str, a: float, b: float) -> float:
@@ -139,6 +132,7 @@ def _compared(c: Context, op: str, a: Vector, b: Vector) -> list[bool | None]:
     if is_text and op not in ("==", "!="):
         raise NotFollowedError("the order of text depends on the locale")
     left, right = recycled(c, *((as_strings(a), as_strings(b)) if is_text else (as_floats(a), as_floats(b))))
+    c.r.spend(len(left) // 10, c.site)
     test = COMPARISONS[op]
     return [
         None if x is None or y is None or x != x or y != y else test(x, y) for x, y in zip(left, right, strict=True)

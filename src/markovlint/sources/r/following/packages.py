@@ -61,9 +61,7 @@ class Packages:
         if any(one.shape() != found[0].shape() for one in found):
             files = " and ".join(dict.fromkeys(one.code.name for one in found[:2]))
             return Unknown(f"`{name.id}()` is defined in different ways in {files}; `source()` the right one", name)
-        self.r.record.remarks[
-            f"`{name.id}()` was taken from {found[0].code.name}, which the script does not source."
-        ] = None
+        self.r.record.unsourced[f"`{name.id}()`"] = found[0].code.name
         return Closure(found[0], self.r.globals)
 
 

@@ -1,13 +1,11 @@
 """The product of matrices. A vector times a square matrix is noted, since a trace is made of those."""
 
 from collections.abc import Sequence
-from math import isfinite
 from typing import Any
 
 from markovlint.sources.r.following.coercion import UnknownError, as_numbers, as_vector
 from markovlint.sources.r.following.context import Context
-from markovlint.sources.r.following.numbers import Number, bare
-from markovlint.sources.r.following.operators import is_plain_zero
+from markovlint.sources.r.following.numbers import Number, bare, idle_zeros
 from markovlint.sources.r.following.values import NotFollowedError, Unknown, Value, Vector
 
 _SPARSE_FROM = 8
@@ -87,10 +85,9 @@ def _key(items: list[Number]) -> tuple[Number, ...]:
 
 def _sparse(c: Context, rows: list[list[Number]], columns: list[list[Number]]) -> list[Number]:
     c.reserve(len(rows) * len(columns[0]) * 2)
-    is_finite = all(isfinite(x) for lines in (rows, columns) for line in lines for x in line)
+    zeros = idle_zeros(*rows, *columns)
     in_rows, in_columns = (
-        [{k for k, x in enumerate(line) if not (is_finite and is_plain_zero(x))} for line in lines]
-        for lines in (rows, columns)
+        [{k for k, x in enumerate(line) if x not in zeros} for line in lines] for lines in (rows, columns)
     )
     found: list[Number] = []
     for column, in_column in zip(columns, in_columns, strict=True):

@@ -78,10 +78,14 @@ class Record:
     draws: list[Num] = field(default_factory=list)
     remarks: dict[str, None] = field(default_factory=dict)
     """Sentences on what was taken for granted, in order."""
+    unsourced: dict[str, str] = field(default_factory=dict)
+    """The functions that were taken from files which the script does not source, each with its file."""
     stops: list[Expr] = field(default_factory=list)
     """Where R would stop with an error of the script's own."""
     skipped: list[Expr] = field(default_factory=list)
     """The statements of the script itself in which a loop repeats the model."""
+    too_long: list[Expr] = field(default_factory=list)
+    """Loops that were given up, since they would pass the limit."""
     _made: dict[int, Step] = field(default_factory=dict)
 
     def add_step(self, step: Step) -> None:

@@ -201,7 +201,7 @@ class Formulas:
             if not unknown:
                 raise MissingNumberError
             return self._input(
-                Input("", Part("number", value=0.0, series=tuple(series)), label or "unknown", unknown=unknown)
+                Input("", Part("number", value=0.0, series=tuple(series)), label or "not_followed", unknown=unknown)
             )
         values = [min(max(value, -_ENDLESS), _ENDLESS) for value in values]
         if all(value == values[0] for value in values):
@@ -270,6 +270,8 @@ def _label(holder: Num, moves: bool) -> str | None:
     is_typed = not isinstance(inner, Num) or inner.op in ("number", "draw", "unknown")
     if not is_vector or not is_typed or float(inner) == 0:
         return None
+    if isinstance(inner, Num) and inner.op == "draw" and not tag.keys:
+        return tag.name
     return f'{tag.name}["{tag.keys[-1]}"]' if tag.keys else f"{tag.name}[{tag.position + 1}]"
 
 

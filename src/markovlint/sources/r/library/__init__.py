@@ -25,6 +25,7 @@ MODULES: dict[str, tuple[str, ...]] = {
     "truncnorm": ("draws",),
     "MASS": ("draws",),
     "mvtnorm": ("draws",),
+    "VGAM": ("draws",),
     "gtools": ("draws",),
     "MCMCpack": ("draws",),
     "LaplacesDemon": ("draws",),

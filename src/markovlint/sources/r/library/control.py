@@ -49,8 +49,9 @@ def is_formula(value: Value) -> bool:
 
 
 @builtin("return")
-def _return(c: Context, value: Value | Unknown = NULL) -> Value:
-    raise Return(value, c.env)
+def _return(c: Context, dots: Promises) -> Value:
+    """Its argument may have any name."""
+    raise Return(c.force(dots[0][1]) if dots else NULL, c.env)
 
 
 @builtin("switch")

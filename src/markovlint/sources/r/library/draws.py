@@ -145,6 +145,11 @@ def _rdirichlet(c: Context, n: Vector, alpha: Vector) -> Value:
     return _rows(c, count, [c.op("/", part, total) for part in parts])
 
 
+@builtin("rdiric", package="VGAM")
+def _rdiric(c: Context, n: Vector, shape: Vector) -> Value:
+    return _rdirichlet(c, n, shape)
+
+
 _DIRICHLET = Builtin("rdirichlet", _rdirichlet)
 for _package in ("gtools", "MCMCpack", "LaplacesDemon", "dampack"):
     constant("rdirichlet", _DIRICHLET, _package)

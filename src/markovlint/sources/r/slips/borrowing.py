@@ -123,8 +123,13 @@ class Borrowing:
         """Each of its rows is one step on from the other's row, and not from its own."""
         if arm.trace is not other.trace or not other.trace.last_step:
             return
-        own = behind(total.number for total in arm.strategy.totals.values()) - behind(results_of(other))
-        steps = [step for step in self._off_the_chain(other.trace) if any(count in own for count in step.after)]
+        steps = self._off_the_chain(other.trace)
+        own = (
+            behind(total.number for total in arm.strategy.totals.values()) - behind(results_of(other))
+            if steps
+            else set()
+        )
+        steps = [step for step in steps if any(count in own for count in step.after)]
         for site, count in Counter(step.site for step in steps).items():
             last = next(step for step in reversed(steps) if step.site is site)
             sums = (sum(float(column[i]) for column in last.cells) for i in range(len(last.cells)))
@@ -142,8 +147,8 @@ class Borrowing:
         if self.arms.index(arm) < self.arms.index(other) or ours is theirs or not ours.last_step or not theirs.matrices:
             return
         cells = [[bare(cell) for column in trace.matrices[-1] for cell in column] for trace in (ours, theirs)]
-        idle = self._idle_matrices.get(ours.size, [])
-        if cells[0] == cells[1] and len(idle) == 1 and not self._has_own_copy(ours, theirs):
+        is_shared = cells[0] == cells[1] and not self._has_own_copy(ours, theirs)
+        if is_shared and len(idle := self._idle_matrices.get(ours.size, [])) == 1:
             sites = [ours.site, ours.top] if ours.site is not theirs.site else [ours.top]
             yield self._slip(
                 sites, arm, other, "the trace", self._variables([cell for cell in cells[1] if float(cell)]), idle

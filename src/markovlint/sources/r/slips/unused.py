@@ -59,6 +59,7 @@ def unused_parameters(found: Found, arms: Sequence[Arm], reached: set[Num]) -> I
         assert readers
         if (dead := readers.dead_ends(name)) is not None:
             number = typed[name]
+            is_retyped = any(one.op == "number" and one.value == number.value for one in _unnamed(reached))
             twin = next(
                 (key for key, one in in_use.items() if one.value == number.value and _are_alike(key, name)), None
             )
@@ -69,8 +70,15 @@ def unused_parameters(found: Found, arms: Sequence[Arm], reached: set[Num]) -> I
                 kind=kind,
                 value=number.value,
                 dead_end=next(iter(dead), None),
-                twin=twin,
+                twin=twin or (f"{number.value:.6g}" if is_retyped else None),
             )
+
+
+def _unnamed(reached: set[Num]) -> set[Num]:
+    """The numbers that are typed into formulas, and have no name of their own."""
+    return {one for one in reached if not one.args} - {
+        bare(one) for one in reached if one.op == "name" and one.info.length == 1 and tree.is_typed(one.site)
+    }
 
 
 def _are_alike(one: str, other: str) -> bool:

@@ -37,9 +37,8 @@ def _with_first(series: list[Num], record: Record) -> list[Num] | None:
     """A total over moves has no use for the first weight."""
     tag = series[0].info
     if tag.position == 1:
-        at = record.kept.index(series[0])
-        earlier = (one for one in reversed(record.kept) if one.info.name == tag.name and one.info.position == 0)
-        first = record.kept[at - 1] if record.kept[at - 1].info.statement is tag.statement else next(earlier, None)
+        alike = (one for one in reversed(record.kept) if one.info.name == tag.name and one.env is series[0].env)
+        first = next((one for one in alike if one.info.position == 0), None)
         return [first, *series] if first else None
     return series
 

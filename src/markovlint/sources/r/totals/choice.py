@@ -262,7 +262,7 @@ class Chooser:
             return None
         longest = max(total.reach.last for total in wholes)
         wholes = [total for total in wholes if total.reach.last >= longest - 1]
-        wholes = [total for total in wholes if self._is_discounted(total)] or wholes
+        wholes = [total for total in wholes if len(wholes) > 1 and self._is_discounted(total)] or wholes
         wholes = [total for total in wholes if any(map(says_discounted, total.labels))] or wholes
         if len(distinct := _distinct(wholes, trace)) == 1:
             return distinct[0]

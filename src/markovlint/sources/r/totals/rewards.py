@@ -237,7 +237,8 @@ def _amounts(amounts: Sequence[Way], scaled_stream: Scaled, formulas: Formulas) 
     for way in amounts[: 20 * _MOST_AMOUNTS]:
         if _value(way):
             yield scaled(
-                _product([(part(way.people), 1), *((part(one), power) for one, power in way.factors)]), way.sign / people
+                _product([(part(way.people), 1), *((part(one), power) for one, power in way.factors)]),
+                way.sign / people,
             )
 
 

@@ -21,26 +21,27 @@ _MOST_PRODUCTS = 40
 _STEEPEST = 0.1
 
 
-class Atom(NamedTuple):
+@dataclass(eq=False)
+class Atom:
     """One factor, in each of a term's rows."""
 
     series: Series
     power: int
 
-    @property
+    @cached_property
     def values(self) -> Array:
         with np.errstate(all="ignore"):
             return np.asarray(np.array(list(map(float, self.series))) ** self.power)
 
-    @property
+    @cached_property
     def is_fixed(self) -> bool:
         first = bare(self.series[0])
-        if all(bare(number) is first for number in self.series):
+        if self.series.count(self.series[0]) == len(self.series) or all(bare(one) is first for one in self.series):
             return True
         values = self.values
         return bool((values == values[0]).all()) and len({getattr(bare(one), "site", None) for one in self.series}) == 1
 
-    @property
+    @cached_property
     def key(self) -> object:
         """The same for the same reward, wherever it is used."""
         last = bare(self.series[-1])
@@ -179,10 +180,9 @@ def stream_of(reaches: Reaches, total: Num, trace: Trace) -> Stream:
         row, states = trace.marks[way.people]
         for state in states:
             target, share, factors = _move_in(way.factors, trace, row, state)
-            if target is None or float(share):
-                route = _Route(state, target, way.sign, way.turn, way.products, len(factors))
-                seen[route, row] += 1
-                columns.setdefault((route, seen[route, row]), []).append(_Entry(row, factors, share))
+            route = _Route(state, target, way.sign, way.turn, way.products, len(factors))
+            seen[route, row] += 1
+            columns.setdefault((route, seen[route, row]), []).append(_Entry(row, factors, share))
     has_moves, moving, weights = any(route.target is not None for route, _ in columns), list[Term](), set[object]()
     # A row on its own does not show which of its factors are weights, so the long columns come first.
     for (route, _), column in sorted(columns.items(), key=lambda item: len(item[1]) == 1):
@@ -226,24 +226,12 @@ def _move_in(
     """People times one of their probabilities are those who make that move. Gives its target, it, and the rest."""
     if row >= len(trace.matrices):
         return None, 0.0, tuple(factors)
-    cells = _cells(trace, row, state)
+    cells = trace.targets(row, state)
     for k in reversed(range(len(factors))):
         if factors[k][1] > 0 and (found := _without_cell(factors[k][0], cells, 3)):
             share, rest = found
             return cells[bare(share)], share, (*factors[:k], *rest, *factors[k + 1 :])
     return None, 0.0, tuple(factors)
-
-
-@lru_cache(maxsize=4096)
-def _cells(trace: Trace, row: int, state: int) -> dict[Number, int]:
-    """A number that stands in two cells of a row shows no move."""
-    cells = [bare(column[state]) for column in trace.matrices[row]]
-    counts = Counter(cells)
-    return {
-        cell: target
-        for target, cell in enumerate(cells)
-        if isinstance(cell, Num) and (counts[cell] == 1 or not cell.value)
-    }
 
 
 def _without_cell(factor: Number, cells: dict[Number, int], depth: int) -> tuple[Number, list[Factor]] | None:
