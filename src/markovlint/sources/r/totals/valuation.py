@@ -95,6 +95,9 @@ def _for_a_population(arm: Arm) -> None:
         return
     for atom in effect.terms[0].rewards:
         if atom.is_fixed and atom.power > 0 and (people := float(atom.values[0])) >= 20 and people.is_integer():
+            factors = (*effect.terms[0].rewards, *effect.terms[0].dropped)
+            if any(one.is_fixed and abs(one.values[0] * people - 1) < 1e-12 for one in factors):
+                return  # the script divides by that number again
             for outcome, stream in arm.streams.items():
                 if stream.terms and all(
                     any(
