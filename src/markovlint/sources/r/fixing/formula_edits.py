@@ -2,32 +2,60 @@
 
 from collections.abc import Iterator
 
-from markovlint.diagnostics import Address, CurveAddress, OutcomeAddress, RewardAddress
+from markovlint.diagnostics import Address, CellAddress, CurveAddress, OutcomeAddress, RewardAddress
 from markovlint.formula.nodes import Node, Path, number
 from markovlint.formula.printer import show
 from markovlint.model.model import Model
 from markovlint.sources.protocol import EditError
+from markovlint.sources.r.fixing.rows import holders
 from markovlint.sources.r.fixing.spelling import Speller, Vocabulary
-from markovlint.sources.r.following.numbers import Num
+from markovlint.sources.r.following.numbers import HANDED_ON, Num, bare
 from markovlint.sources.r.formulas.parts import Part, Written
 from markovlint.sources.r.slips.facts import TextEdit
 from markovlint.sources.r.syntax import tree
 from markovlint.sources.r.syntax.layout import around
+from markovlint.sources.r.totals.valuation import Arm
 
 
 def formula_edits(built: Model, words: Vocabulary) -> Iterator[TextEdit]:
-    for part, old, new in _changed(built, words):
+    for address, part, old, new in _changed(built, words):
         if show(words.own(old)) != show(words.own(new)):  # else the change is another arm's
-            yield _edit(words, part, old, new)
+            at, text, is_whole = _replacement(words, part, old, new)
+            places = [at.expr]
+            if isinstance(address, CellAddress) and (rest := built.rows[state := str(address.route[1])].rest):
+                places += _in_the_rest(words.arm, state, rest, at)
+            for expr in places:
+                is_operand = isinstance(next(reversed(around(expr)), None), tree.Binary | tree.Unary)
+                assert expr.code.path
+                yield TextEdit(
+                    expr.code.path, expr.start, expr.end, f"({text})" if is_operand and not is_whole else text
+                )
 
 
-def _changed(built: Model, words: Vocabulary) -> Iterator[tuple[Part, Node, Node]]:
+def _in_the_rest(arm: Arm, state: str, rest: str, at: Written) -> Iterator[tree.Expr]:
+    """Where the cell that takes the rest of a row repeats another's code, as `1 - p` does. A model has only `rest`."""
+    if not arm.trace.matrices:
+        return
+    states = list(arm.states)
+    row = [column[states.index(state)] for column in arm.trace.matrices[0]]
+    waiting, shape = [row[states.index(rest)]], at.expr.shape()
+    # What is read back from the matrix follows the edit by itself.
+    seen = {one for cell in row if cell is not waiting[0] for one in (*holders(cell), bare(cell))}
+    for step in waiting:
+        if isinstance(step, Num) and step not in seen:
+            seen.add(step)
+            waiting += step.args
+            if step.op not in HANDED_ON and step.env is at.env and step.site.code.path:
+                yield from (one for one in step.site.children() if one.shape() == shape)
+
+
+def _changed(built: Model, words: Vocabulary) -> Iterator[tuple[Address | None, Part, Node, Node]]:
     arm, merged, fixed = words.arm, words.merged, words.fixed
     before, after = built.inputs_of(arm.name), fixed.inputs_of(arm.name)
     for name, known in merged.inputs[arm].items():
         old, new = before[name].formula, after[name].formula
         if old and new and old is not new:
-            yield known.part, old, new
+            yield None, known.part, old, new
     ours, theirs = dict(_formulas(built)), dict(_formulas(fixed))
     for address in {*ours, *theirs}:
         old, new = ours.get(address), theirs.get(address)
@@ -39,7 +67,7 @@ def _changed(built: Model, words: Vocabulary) -> Iterator[tuple[Part, Node, Node
         if not is_rated and (old and show(old)) != (new and show(new)):
             if not old or not new or address not in merged.parts:
                 raise EditError("it needs a term that the script does not have")
-            yield merged.parts[address][merged.arms.index(arm)], old, new
+            yield address, merged.parts[address][merged.arms.index(arm)], old, new
 
 
 def _formulas(model: Model) -> Iterator[tuple[Address, Node]]:
@@ -55,8 +83,8 @@ def _formulas(model: Model) -> Iterator[tuple[Address, Node]]:
             yield OutcomeAddress(key), amount if isinstance(amount, Node) else number(amount)
 
 
-def _edit(words: Vocabulary, part: Part, old: Node, new: Node) -> TextEdit:
-    """The smallest stretch of the formula's own line that holds the change."""
+def _replacement(words: Vocabulary, part: Part, old: Node, new: Node) -> tuple[Written, str, bool]:
+    """The smallest stretch of the formula's line that holds the change, its new text, and if that needs no brackets."""
     path = _differing(old, new)
     chain = part.along(path)
     home = next((one.written[0] for one in chain if one.written), None)
@@ -66,14 +94,7 @@ def _edit(words: Vocabulary, part: Part, old: Node, new: Node) -> TextEdit:
     for position in path[:depth]:
         new = new.args[position]
     text = Speller(words, at, _is_by_cycle(chain[depth])).text(new)
-    is_operand = isinstance(next(reversed(around(at.expr)), None), tree.Binary | tree.Unary)
-    assert at.expr.code.path
-    return TextEdit(
-        at.expr.code.path,
-        at.expr.start,
-        at.expr.end,
-        f"({text})" if is_operand and words.own(new).op not in ("name", "number", "call") else text,
-    )
+    return at, text, words.own(new).op in ("name", "number", "call")
 
 
 def _within(part: Part, home: Written) -> list[Written]:

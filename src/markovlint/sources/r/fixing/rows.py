@@ -1,4 +1,4 @@
-"""The edits that give rows their rates: a call of `solve_rows` once the matrix is filled, or in each of heemod's cells."""
+"""The edits that give rows their rates: a call of `solve_rows` once the matrix is filled, or in heemod's cells."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -31,16 +31,21 @@ def _vector(texts: Sequence[str]) -> str:
     return f"c({', '.join(texts)})" if len(texts) > 1 else texts[0]
 
 
-def _holders(cell: Number) -> Iterator[Num]:
+def holders(cell: Number) -> Iterator[Num]:
     while isinstance(cell, Num) and cell.op in HANDED_ON:
         yield cell
         cell = cell.args[0]
 
 
+def _matrix_around(holder: Num) -> Expr | None:
+    own = (one for one in around(holder.site) if holder.info.statement.holds(one))
+    return next((one for one in own if called(one) in ("matrix", "rbind")), None)
+
+
 def _indices(cells: Iterable[Number], like: Num) -> Array:
     """Where some cells are in the variable of another, by (cell, dimension)."""
     dim = like.info.attrs["dim"]
-    tags = (next((one.info for one in _holders(cell) if one.info.attrs.get("dim") == dim), None) for cell in cells)
+    tags = (next((one.info for one in holders(cell) if one.info.attrs.get("dim") == dim), None) for cell in cells)
     positions = [tag.position for tag in tags if tag] or [like.info.position]
     return np.array(np.unravel_index(positions, dim, order="F")).T
 
@@ -69,10 +74,15 @@ class Rows:
             with suppress(EditError):
                 is_one = early.info.statement is late.info.statement
                 yield [edit for holder in ([early] if is_one else [early, late]) for edit in self._at(holder)]
+        # A matrix with no variable or no line of its own is solved where it is typed.
+        typed = (one for column in matrices[0] for cell in column for one in holders(cell) if one.op == "at")
+        if holder := next((one for one in typed if _matrix_around(one)), None):
+            with suppress(EditError):
+                yield list(self._at(holder, wraps=True))
 
     def _places(self, matrix: Sequence[Sequence[Number]]) -> list[Num]:
         found: dict[object, Num] = {}
-        for holder in (holder for column in matrix for cell in column for holder in _holders(cell)):
+        for holder in (holder for column in matrix for cell in column for holder in holders(cell)):
             statement, is_matrix = holder.info.statement, len(holder.info.attrs.get("dim", ())) > 1
             is_copy = (
                 isinstance(statement, Assign)
@@ -85,7 +95,7 @@ class Rows:
                 found[statement, holder.env] = holder
         return sorted(found.values(), key=lambda holder: -self.order.get(holder, 0))
 
-    def _at(self, holder: Num) -> Iterator[TextEdit]:
+    def _at(self, holder: Num, wraps: bool = False) -> Iterator[TextEdit]:
         statement, path = holder.info.statement, holder.info.statement.code.path
         if path is None:
             raise EditError
@@ -93,17 +103,13 @@ class Rows:
             yield from self._in_heemod(statement, holder)
             return
         own = {
-            next((one for one in _holders(cell) if one.info.statement is statement), holder)
+            next((one for one in holders(cell) if one.info.statement is statement), holder)
             for cell in self._series_of(holder)
         }
-        is_by_cycle = len({one.env for one in own}) > 1 or (len(own) > 1 and self._is_in_loop(statement))
+        is_by_cycle = len({one.env for one in own}) > 1 or (len(own) > 1 and self._is_in_loop(statement, holder))
         speller = Speller(self.words, Written(statement, holder.env), is_by_cycle)
-        if not isinstance(statement, Assign):
-            matrix = next(
-                (one for one in around(holder.site) if statement.holds(one) and called(one) in ("matrix", "rbind")),
-                None,
-            )
-            if matrix is None:
+        if wraps or not isinstance(statement, Assign):
+            if (matrix := _matrix_around(holder)) is None:
                 raise EditError
             yield TextEdit(path, matrix.start, matrix.start, "solve_rows(")
             yield TextEdit(
@@ -123,8 +129,15 @@ class Rows:
         )
         yield TextEdit(path, at, at, text)
 
-    @staticmethod
-    def _is_in_loop(statement: Expr) -> bool:
+    def _is_in_loop(self, statement: Expr, holder: Num) -> bool:
+        """One over the cycles. A statement that fills all cycles at once may still be in a loop over the arms."""
+        target = statement.target if isinstance(statement, Assign) else None
+        if len(dim := holder.info.attrs.get("dim", ())) > 2:
+            if not isinstance(target, tree.Index) or len(target.args) != len(dim):
+                return False
+            moves = np.ptp(_indices(self._series_of(holder), holder), axis=0)
+            if any(moved and not arg.value for moved, arg in zip(moves, target.args, strict=True)):
+                return False
         return any(isinstance(one, tree.For | tree.While) for one in around(statement))
 
     def _series_of(self, holder: Num) -> list[Number]:
@@ -135,7 +148,7 @@ class Rows:
             for matrix in (matrices[0], matrices[-1])
             for j, column in enumerate(matrix)
             for i, cell in enumerate(column)
-            if holder in _holders(cell)
+            if holder in holders(cell)
         )
         j, i = next(places)
         return [matrix[j][i] for matrix in matrices]

@@ -24,7 +24,7 @@ from markovlint.sources.r.source import Script
 from markovlint.sources.r.syntax.layout import before
 from markovlint.sources.r.syntax.tree import Assign, Expr, variable_of
 
-_MOST_READINGS = 4
+_MOST_READINGS = 5
 
 
 def with_edits(script: Script, edits: Sequence[SourceEdit]) -> Edited:
@@ -39,6 +39,9 @@ def with_model(script: Script, fixed: Model) -> Edited:
     options = [list(own.options()) for own in rows if own.solved]
     if not options:
         return _saved(script, formulas)
+    known = script.found.r.globals.variables.get("solve_rows")
+    if known is not None and not isinstance(known, Builtin):
+        raise EditError("the script has a `solve_rows` of its own")
     # Only reading it again shows whether a place has the whole matrix, and whether its names mean what they did.
     sound = (edits for chosen in islice(product(*options), 500) if _fit(edits := _with_rows(formulas, chosen)))
     for edits in islice(sound, _MOST_READINGS):
@@ -73,9 +76,6 @@ def _fit(edits: Iterable[TextEdit]) -> bool:
 
 def _with_the_function(script: Script, edits: Sequence[TextEdit]) -> Iterator[TextEdit]:
     """It goes before the first statement that needs it, which is after any `rm(list = ls())`."""
-    known = script.found.r.globals.variables.get("solve_rows")
-    if known is not None and not isinstance(known, Builtin):
-        raise EditError("the script has a `solve_rows` of its own")
     calls = [edit for edit in _in_order(edits) if "solve_rows(" in edit.text]
     for path in dict.fromkeys(edit.path for edit in calls):
         code, start = script.found.r.project.codes[path], min(edit.start for edit in calls if edit.path == path)

@@ -17,6 +17,7 @@ from typing import Any, NamedTuple, TypeVar, get_args
 from markovlint.sources.r.following import coercion
 from markovlint.sources.r.following.coercion import UnknownError
 from markovlint.sources.r.following.context import Context, Dots
+from markovlint.sources.r.following.limits import SLOW_FOR_EACH_ITEM
 from markovlint.sources.r.following.values import (
     NULL,
     Function,
@@ -31,6 +32,7 @@ from markovlint.sources.r.following.values import (
 BASE = "base"
 """Stands for all the packages that R attaches by itself."""
 _LIBRARY = "markovlint.sources.r.library"
+_LONG = 1_000
 _F = TypeVar("_F", bound=Callable[..., Value])
 _COERCIONS: dict[object, Callable[[Value], object]] = {
     Vector: coercion.as_vector,
@@ -80,6 +82,9 @@ class Builtin(Function):
                 raise NotFollowedError(f"`{self.name}()` lacks its argument `{param.name}`")
             else:
                 given.append(param.default)
+        if self.name in SLOW_FOR_EACH_ITEM:
+            values = [promise.value for _, promise in args]
+            c.r.spend(sum(len(one) for one in values if isinstance(one, Vector) and len(one) > _LONG), c.site)
         return self.run(c, *given)
 
     def _known(self, c: Context, promise: Promise) -> Value:
@@ -99,6 +104,8 @@ class Builtin(Function):
             return None
         if param.kind is Function:
             return c.r.as_function(value, c)
+        if param.kind is not Vector and param.kind in _COERCIONS and isinstance(value, Vector) and len(value) > _LONG:
+            c.r.spend(len(value), c.site)  # all of it is converted, for its first item
         return _COERCIONS[param.kind](value) if param.kind in _COERCIONS else value
 
 

@@ -109,8 +109,9 @@ def with_part(c: Context, target: Value, subscripts: Subscripts, value: Value, n
     new = _fitted(c, x, value, len(places))
     if new.kind == "null" and x.kind == "list":
         return _without(x, places)
-    if not places:
-        return x
+    if not places:  # it takes the other's kind all the same
+        kind = common_kind([x.kind, new.kind])
+        return x if not x.items or kind == x.kind or "levels" in x.attrs else Vector(kind, items_as(x, kind), x.attrs)
     if not new.items or (len(subscripts) > 1 and len(places) % len(new)):
         raise NotFollowedError(f"{len(new)} values are put into {len(places)} places")
     if "levels" in x.attrs:

@@ -16,6 +16,13 @@ MAX_DEPTH = 50
 """Of calls within calls."""
 ITEMS_IN_A_STEP = 25
 """Copying is this much quicker and smaller than making numbers."""
+SLOW_FOR_EACH_ITEM = frozenset(
+    """%in% approx approxfun as.character as.data.frame as.factor as.list basename class class<- cut dirname do.call
+    droplevels endsWith factor file.path format grep grepl gsub identical inherits is.double lengths levels<- make.names
+    match match.arg mget na.omit names<- nchar nzchar order ordered paste paste0 rev setNames sort split startsWith sub
+    substring table toString tolower toupper trimws weighted.mean""".split()  # noqa: SIM905
+)
+"""These take about a step's time for each item of a long vector, though they make no numbers."""
 
 
 class LimitReachedError(Exception):

@@ -50,6 +50,8 @@ def in_vector(c: Context, x: Vector, subscript: Value | None) -> list[int]:
         count = len(subscript) // len(dim)
         columns = [Vector(subscript.kind, subscript.items[k * count : (k + 1) * count]) for k in range(len(dim))]
         axes = _within(c, x, columns)
+        if any(len(axis) != count for axis in axes):
+            raise NotFollowedError("a matrix of subscripts has one that is 0 or negative")
         return [sum(i * prod(dim[:k]) for k, i in enumerate(place)) for place in zip(*axes, strict=True)]
     return along(c, subscript, len(x), x.names or (x.names_along(0) if len(dim or ()) == 1 else None))
 
@@ -86,7 +88,7 @@ def shape_of(x: Vector, axes: list[list[int]], drop: bool) -> Mapping[str, Any]:
         return {"names": found[0]} if len(found) == 1 else {}
     attrs: dict[str, Any] = {"dim": tuple(len(axes[k]) for k in kept)}
     if any(names[k] for k in kept):
-        attrs["dimnames"] = [names[k] for k in kept]
+        attrs["dimnames"] = [names[k] or None for k in kept]
         if titles := x.attrs.get("dimnames.names"):
             attrs["dimnames.names"] = [titles[k] for k in kept]
     return attrs

@@ -12,8 +12,8 @@ from markovlint.maths.expm import expm
 from markovlint.sources.r.following.builtins import Builtin, builtin
 from markovlint.sources.r.following.coercion import as_numbers, as_strings, as_vector
 from markovlint.sources.r.following.context import Context
-from markovlint.sources.r.following.numbers import Number, Solved
-from markovlint.sources.r.following.operators import binary, is_plain_zero
+from markovlint.sources.r.following.numbers import Number, Solved, is_plain_zero
+from markovlint.sources.r.following.operators import binary
 from markovlint.sources.r.following.products import product
 from markovlint.sources.r.following.values import Closure, NotFollowedError, Unknown, Value, Vector, doubles
 from markovlint.sources.r.syntax.parser import parse
@@ -94,7 +94,7 @@ def as_known(function: Closure) -> Value:
 
 def _solve_rows(
     c: Context,
-    P: Vector | None,
+    P: Vector,
     rates: Vector,
     states: Vector | None = None,
     rest: Vector | None = None,
@@ -102,7 +102,7 @@ def _solve_rows(
     survivors: Vector | None = None,
     dead: Vector | None = None,
 ) -> Value:
-    names = as_strings(states) if states else (P and P.names_along(0)) or []
+    names = as_strings(states) if states else P.names_along(0) or []
     size, at = len(names), names.index
     given = {
         at(state): {
@@ -112,9 +112,12 @@ def _solve_rows(
         for state, row in _named(rates)
     }
     longest = max(len(rate) for row in given.values() for rate in row.values())
-    whole = P or doubles(np.eye(size).ravel().tolist() * c.reserve(longest)).with_attrs(
-        {"dim": (size, size, longest), "dimnames": [names, names, None]}
-    )
+    whole = P
+    if P.kind == "null":
+        c.reserve(size**2 * longest)
+        whole = doubles(np.eye(size).ravel().tolist() * longest).with_attrs(
+            {"dim": (size, size, longest), "dimnames": [names, names, None]}
+        )
     if (whole.dim or ())[:2] != (size, size) or (longest > 1 and len(whole.dim or ()) != 3):
         raise NotFollowedError("`solve_rows()` is given rates or states that do not fit its matrix")
     held, living, ends = ([at(state) for state in as_strings(one)] if one else [] for one in (holds, survivors, dead))

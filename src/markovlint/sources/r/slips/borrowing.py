@@ -28,7 +28,11 @@ class Borrowing:
     def slips(self) -> Iterator[BorrowedFromArm]:
         seen = set[object]()
         for arm in self.arms:
-            for other in (one for one in self.arms if one is not arm and not one.is_mixture and not arm.is_mixture):
+            for other in (
+                one
+                for one in self.arms
+                if one is not arm and one.strategy.totals and not one.is_mixture and not arm.is_mixture
+            ):
                 for slip in (*self._in_trace(arm, other), *self._in_totals(arm, other), *self._in_matrix(arm, other)):
                     if slip.at not in seen:
                         seen.add(slip.at)
@@ -75,7 +79,7 @@ class Borrowing:
 
     def _in_totals(self, arm: Arm, other: Arm) -> Iterator[BorrowedFromArm]:
         own = arm.trace if arm.trace is not other.trace else self._idle_trace(arm, other)
-        if own is None or own.is_like(other.trace) or own.curves:
+        if own is None or own.is_like(other.trace) or own.curves or other.trace not in self.found.traces:
             return
         bit = 1 << self.found.traces.index(other.trace)
         for outcome, total in arm.strategy.totals.items():

@@ -10,6 +10,7 @@ MAX_NESTING = 100
 _LEVELS = "?, =, <- <<- :=, -> ->>, ~, || |, && &, !, == != < > <= >=, + -, * /, % |>, :, sign, ^"
 BINDING = {op: level for level, ops in enumerate(_LEVELS.split(","), 1) for op in ops.split()}
 _FROM_THE_RIGHT = {"=", "<-", "<<-", ":=", "^"}
+_COMPARING = BINDING["=="]
 _PREFIXES = {"-": "sign", "+": "sign", "!": "!", "~": "~", "?": "?"}
 _KEYWORDS = {"TRUE", "FALSE", "NULL", "NA", "NA_integer_", "NA_real_", "NA_character_", "Inf", "NaN", "break", "next"}
 RESERVED = {*_KEYWORDS, "if", "else", "for", "in", "while", "repeat", "function"}
@@ -25,6 +26,8 @@ def parse(code: Code, stretches: Iterable[tuple[int, int]] | None = None) -> Cod
 class _Parser:
     def __init__(self, code: Code, found: list[Token]) -> None:
         self.code, self.tokens, self.at, self.depth = code, found, 0, 0
+        self.pipes = 0
+        """How many `|>` have their right side open, which is where `_` may stand."""
         self.open: list[Token] = []
         """The brackets that are open. A line's end ends a statement only outside them, or within braces."""
 
@@ -63,12 +66,13 @@ class _Parser:
     def statements(self, closing: str) -> list[Expr]:
         found = []
         while (token := self.peek()).kind != closing:
-            if token.kind in ("newline", ";"):
+            if token.kind == "newline" or (token.kind == ";" and self.open):
                 self.at += 1
                 continue
             found.append(self.expression())
             if (after := self.peek()).kind not in ("newline", ";", closing):
                 raise self.unexpected(after)
+            self.at += after.kind == ";"
         return found
 
     def expression(self, least: int = 0) -> Expr:
@@ -79,7 +83,7 @@ class _Parser:
                 self.code, token.start, token.end, f"this is nested more than {MAX_NESTING} deep, the limit"
             )
         self.depth = depth
-        left = self.first(self.take())
+        left, last_level = self.first(self.take()), 0
         while True:
             token = self.peek()
             op = token.kind
@@ -90,8 +94,15 @@ class _Parser:
             if level <= least:
                 self.depth -= 1
                 return left
-            self.at += 1
-            left = self.joined(op, left, self.expression(level - (op in _FROM_THE_RIGHT)))
+            if level == last_level == _COMPARING:
+                raise self.unexpected(token)
+            self.at, last_level = self.at + 1, level
+            self.pipes += op == "|>"
+            right = self.expression(level - (op in _FROM_THE_RIGHT))
+            self.pipes -= op == "|>"
+            if op == "|>" and not _takes_a_pipe(right):
+                raise RSyntaxError(self.code, right.start, right.end, "`|>` needs a call after it, such as `f()`")
+            left = self.joined(op, left, right)
 
     def first(self, token: Token) -> Expr:
         kind, text, span = token.kind, token.text, (self.code, token.start, token.end)
@@ -100,6 +111,8 @@ class _Parser:
                 return Call(*span, Name(*span, "complex"), [])
             digits = text.removesuffix("L")
             return tree.Numeral(*span, float(int(digits[:250], 16) if "x" in digits.lower() else digits))
+        if kind == "name" and text == "_" and not self.pipes:
+            raise self.unexpected(token)
         if kind == "name" and text in _KEYWORDS:
             return tree.Keyword(*span, text)
         if kind == "\\" or (kind == "name" and text in RESERVED):
@@ -125,7 +138,8 @@ class _Parser:
 
     def word(self) -> Token:
         self.skip_lines()
-        if (token := self.take()).kind not in ("name", "quoted", "string"):
+        token = self.take()
+        if token.kind not in ("name", "quoted", "string") or (token.kind == "name" and token.text in {*RESERVED, "_"}):
             raise self.unexpected(token)
         return token
 
@@ -238,3 +252,8 @@ class _Parser:
                     *span, right.function, [Arg(None, Name(self.code, left.start, left.end, dot)), *right.args]
                 )
         return tree.Pipe(*span, left, right)
+
+
+def _takes_a_pipe(right: Expr) -> bool:
+    """From R 4.3, a part of the placeholder does too, as in `_$cost`."""
+    return isinstance(right, tree.Index | tree.Member) or (isinstance(right, Call) and right.function.end < right.end)

@@ -11,8 +11,9 @@ _TOKEN = re.compile(
     | (?P<comment>\#[^\r\n]*)
     | (?P<raw>[rR](?P<quote>["'])(?P<dashes>-*)
         (?:\(.*?\)|\[.*?\]|\{.*?\})(?P=dashes)(?P=quote))
+    | (?P<unclosed>[rR]["'])
     | (?P<number>(?:0[xX][0-9a-fA-F]+|(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)[Li]?)
-    | (?P<name>(?:[^\W\d]|\.)[\w.\u0300-\u036f]*)
+    | (?P<name>(?:[^\W\d_]|\.)[\w.\u0300-\u036f]*|_)
     | (?P<string>"(?:[^"\\]++|\\.)*+"|'(?:[^'\\]++|\\.)*+')
     | (?P<quoted>`(?:[^`\\]++|\\.)*+`)
     | (?P<op><<-|->>|:::|%[^%\r\n]*%|<-|->|<=|>=|==|!=|&&|\|\||\|>|::|:=|\*\*|\[\[|[-+*/^<>=!&|~?:$@(){}\[\],;\\])
@@ -50,6 +51,8 @@ def tokens(code: Code, start: int, end: int) -> list[Token]:
         if kind == "comment":
             code.comments.append((first, last))
             continue
+        if kind == "unclosed":
+            raise RSyntaxError(code, first, last, "this raw string is never closed")
         if kind == "stray":
             what = f"this {text} is never closed" if text in "\"'`" else f"R has no use for `{text}` here"
             raise RSyntaxError(code, first, last, what if text.isprintable() else f"R has no use for {text!a} here")

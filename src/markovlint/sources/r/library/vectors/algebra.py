@@ -39,6 +39,7 @@ def _applied(c: Context, function: Value | None, op: str, values: Sequence[Value
 @builtin("outer", "%o%")
 def _outer(c: Context, X: Vector, Y: Vector, FUN: Function | None = None, dots: Promises = []) -> Value:  # noqa: B006
     count = c.reserve(len(X) * len(Y))
+    c.r.spend(count // 2, c.site)
     left, right = picked(X, [i % len(X) for i in range(count)]), picked(Y, [i // len(X) for i in range(count)])
     if len(found := as_vector(_applied(c, FUN, "*", [left, right], dots))) != count:
         raise NotFollowedError("the function in `outer()` does not give one value for each pair")
@@ -146,7 +147,9 @@ def _solve(c: Context, a: Vector, b: Vector | None = None) -> Value:
 
 @builtin("chol")
 def _chol(c: Context, x: Vector) -> Value:
-    upper = np.triu(_square(c, x := as_matrix(c, x)))
+    size = ((x := as_matrix(c, x)).dim or (1,))[0]
+    read = [item if k % size <= k // size else 0.0 for k, item in enumerate(x.items)]  # the rest is often left blank
+    upper = _square(c, x := Vector(x.kind, read, x.attrs))
     try:
         root = np.linalg.cholesky(upper + np.triu(upper, 1).T).T
     except np.linalg.LinAlgError:

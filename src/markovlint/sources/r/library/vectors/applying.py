@@ -160,7 +160,7 @@ def _reduce(
     values = list(x.elements())[:: -1 if right else 1]
     values = values if init is _NOT_GIVEN else [init, *values]
     if not values:
-        return list_of([]) if accumulate else NULL
+        return NULL
     # R calls its running result `init`, and `rbind` names a row after that.
     found, name = values[:1], tree.Name(c.site.code, c.site.start, c.site.end, "init")
     for i in c.rounds(len(values) - 1):

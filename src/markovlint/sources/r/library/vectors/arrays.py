@@ -128,6 +128,8 @@ def _diag(
         )
     if x and len(x) == 1 and nrow is None and ncol is None:
         nrow, x = as_int(x), None
+    if x is None and nrow is None:
+        raise NotFollowedError("`diag()` is given nothing")
     x = x or doubles([1.0])
     nrow = len(x) if nrow is None else nrow
     ncol = nrow if ncol is None else ncol

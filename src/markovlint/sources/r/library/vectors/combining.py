@@ -102,7 +102,7 @@ def members(x: Vector) -> Dots:
 def unlisted(c: Context, x: Value | Unknown, recursive: bool = True, use_names: bool = True) -> Value:
     if not isinstance(x, Vector) or x.kind != "list":
         return x
-    c.r.spend(1 + len(x) // 4, c.site)
+    c.r.spend(5 + len(x) // 4, c.site)
     parts = [_flattened(c, name, one, use_names) if recursive else (name, one) for name, one in members(x)]
     return joined_or_guessed(c, parts, lambda values: joined(c, values, use_names))
 

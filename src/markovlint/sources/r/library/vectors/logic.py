@@ -80,7 +80,7 @@ def _is_identical(c: Context, x: object, y: object) -> bool:
         if x is not y and type(x) is type(y) and isinstance(x, Function | Quoted):
             raise NotFollowedError("code is not compared")
         return x == y
-    c.r.spend(1 + len(x) // 10, c.site)
+    c.r.spend(3 + len(x) // 10, c.site)
     if x.kind != y.kind or len(x) != len(y) or x.attrs.keys() != y.attrs.keys():
         return False
     if not all(_is_identical(c, x.attrs[key], y.attrs[key]) for key in x.attrs):

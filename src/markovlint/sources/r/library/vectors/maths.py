@@ -36,7 +36,7 @@ def each(c: Context, x: Value, function: Callable[..., Number], *others: Vector)
         if "levels" in x.attrs or x.kind == "null":
             raise NotFollowedError(f"{'a factor' if x.attrs else 'NULL'} stands where numbers are needed")
         items = list(map(function, *recycled(c, as_numbers(x), *map(as_numbers, others))))
-        return Vector("double", items, x.attrs if len(items) == len(x) else {})
+        return Vector("double", items, next((one.attrs for one in (x, *others) if len(one) == len(items)), {}))
 
     return mapped(c, x, applied)
 

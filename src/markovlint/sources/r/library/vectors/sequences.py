@@ -113,7 +113,7 @@ def _rev(c: Context, x: Value | Unknown) -> Value:
 
 def _end(c: Context, x: Vector, n: Vector | None, is_head: bool) -> Value:
     size, wanted = size_of(x) or (len(x),), as_floats(n) if n else [6.0]
-    if not 0 < len(wanted) <= len(size):
+    if not 0 < len(wanted) <= len(size) or any(0 < number % 1 < 1 for number in wanted):
         raise NotFollowedError("`n` does not fit the dimensions")
     subscripts: list[Value | None] = [None] * len(size)
     for k, number in enumerate(wanted):

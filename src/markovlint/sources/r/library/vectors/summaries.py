@@ -158,7 +158,7 @@ def _diff(c: Context, x: Vector, lag: int = 1, differences: int = 1) -> Value:
         raise NotFollowedError("`diff()` needs a vector or a matrix, and a positive lag")
     rest = [None] * (len(x.dim or (0,)) - 1)
     if lag * differences >= (x.dim or (len(x),))[0]:
-        return doubles([])
+        return Vector(x.kind, [])
     for _ in range(differences):
         rows = [i + 1.0 for i in range((x.dim or (len(x),))[0])]
         later, earlier = (indexing.part(c, x, [doubles(one), *rest], False) for one in (rows[lag:], rows[:-lag]))
