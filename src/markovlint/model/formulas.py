@@ -4,6 +4,8 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 
+import numpy as np
+
 from markovlint.diagnostics import ModelError, Place, listing
 from markovlint.formula.definitions import Value
 from markovlint.formula.durations import Duration
@@ -174,6 +176,8 @@ class _Check:
         if not stated:
             return
         shares = start_shares(self.model, self.scope)[0]
+        if self.model.unknown and np.isnan(shares).any():
+            return
         if not (shares.min() > -1e-9 and abs(shares.sum() - 1) < 1e-9):
             what = f"sum to {shares.sum():.10g}, not to 1" if shares.min() >= 0 else "include one that is not a share"
             help = "make one of them `rest`, or give whole head counts"

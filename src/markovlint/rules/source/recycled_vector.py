@@ -29,7 +29,9 @@ def recycled_vector(facts: ScriptFacts) -> Iterator[Mistake]:
     """
     for slip in facts.of(Recycled):
         if slip.rows:
-            message = f"the {slip.short} values of a vector run down the {slip.rows} rows of a matrix, and not across its {slip.short} columns"
+            message = (
+                f"the {slip.short} values of a vector run down a matrix's {slip.rows} rows, not across its columns"
+            )
             help = 'for a sum over the columns write `%*%`, and otherwise `sweep(matrix, 2, vector, "*")`'
         else:
             message = f"{slip.short} values are repeated to fill {slip.long} places, which they do not divide"

@@ -36,12 +36,16 @@ def departures(found: Found, merged: ScriptModel, declared: Declarations, proof:
     if any(known.distribution for inputs in merged.inputs.values() for known in inputs.values()) or _rests_on_draws(
         found, merged
     ):
-        yield "The script draws its inputs at random. These results are at the draws' means, and so differ from its own means over the draws."
+        yield (
+            "The script draws its inputs at random. These results are at the draws' means, and so differ from its own "
+            "means over the draws."
+        )
     if others := found.others:
         more = ", and perhaps later" if found.cut_short else ""
-        yield f"This is the script's first model. It runs others at {listing(map(place_of, others), most=6)}{more}, which are not checked."
+        places = listing(dict.fromkeys(map(place_of, others)), most=6)
+        yield f"This is the script's first model. It runs others at {places}{more}, which are not checked."
     for site in list(dict.fromkeys(found.record.stops))[:1]:
-        yield f"R would stop at {place_of(site)}, with an error of the script's own. The rest was read as if it did not."
+        yield f"R would stop at {place_of(site)}, with the script's own error. The rest was read all the same."
     if taken := found.record.unsourced:
         files, verb = listing(dict.fromkeys(taken.values()), most=4), "was" if len(taken) == 1 else "were"
         yield f"{listing(taken, most=6)} {verb} taken from {files}, which the script does not source."

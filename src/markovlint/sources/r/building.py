@@ -31,7 +31,7 @@ from markovlint.sources.r.cohort.trace import Series
 from markovlint.sources.r.declaring import Declarations
 from markovlint.sources.r.following.numbers import Num, Solved, bare
 from markovlint.sources.r.formulas.formulas import Input
-from markovlint.sources.r.formulas.parts import ONE, ZERO, Part, number
+from markovlint.sources.r.formulas.parts import ZERO, Part, number
 from markovlint.sources.r.syntax.tree import Expr
 from markovlint.sources.r.totals.choice import OUTCOMES, Outcome
 from markovlint.sources.r.totals.valuation import Arm
@@ -263,24 +263,11 @@ class ScriptModel:
         parts = []
         for arm, i in zip(self.arms, places, strict=True):
             first = arm.trace.people[0] if arm.trace.rows else np.zeros(arm.trace.size)
-            count = (
-                0.0
-                if i is None
-                else float(first[i])
-                if (first == np.round(first)).all()
-                else float(first[i]) / arm.trace.cohort
-            )
-            parts.append(
-                number(count)
-                if count == count
-                else arm.formulas.numbers(
-                    [arm.trace.rows[0][i or 0] if first[i or 0] != first[i or 0] else ONE.value], 1
-                )
-            )
-        if all(part.equals(0) for part in parts):
-            return None
+            size = 1.0 if (first == np.round(first)).all() else arm.trace.cohort
+            lost = [arm.trace.rows[0][k] for k in np.flatnonzero(np.isnan(first))[:1]]
+            parts.append(ZERO if i is None else arm.formulas.numbers(lost, 1) if lost else number(first[i] / size))
         self.parts[StateAddress(state)] = parts
-        return self._merged(f"start_{state}", parts)
+        return None if all(part.equals(0) for part in parts) else self._merged(f"start_{state}", parts)
 
     def _outcome_formulas(self) -> Iterator[tuple[str, Node]]:
         for outcome in OUTCOMES:

@@ -11,8 +11,10 @@ from markovlint.sources.r.syntax.tree import Code, Expr
 from markovlint.sources.silences import SILENCE
 
 KINDS = (
-    "rate", "probability", "proportion", "odds", "hazard_ratio", "relative_risk", "odds_ratio", "median", "utility", "cost", "value",
-)  # fmt: skip
+    *("rate", "probability", "proportion", "odds", "median"),
+    *("hazard_ratio", "relative_risk", "odds_ratio"),
+    *("utility", "cost", "value"),
+)
 _OF_INPUT = ("per", "over", "unit", "basis", "adjusted", "background", "source", "ci", "se", "se_log", "distribution")
 _OF_MODEL = ("cycle", "within_cycle", "start_age", "threshold")
 _OF_STATE = ("dead", "holds")
@@ -104,9 +106,8 @@ def _keys(text: str, spot: Spot) -> dict[str, Any]:
             else (*KINDS, *_OF_MODEL, "state", "ignore")
         )
         if word not in allowed:
-            raise refusal(
-                f"a comment cannot say `{word}` here{did_you_mean(word, allowed) or f'; it can say {listing(allowed, most=20)}'}"
-            )
+            hint = did_you_mean(word, allowed) or f"; it can say {listing(allowed, most=20)}"
+            raise refusal(f"a comment cannot say `{word}` here{hint}")
         if not value and word not in _FLAGS:
             raise refusal(f"`{word}` lacks its value")
         keys[word] = [part.strip() for part in value.strip("[]").split(",")] if word == "ci" else value or "true"

@@ -92,7 +92,7 @@ def _followed(r: Interpreter, code: Code, tries_functions: bool) -> Found:
 
 def _is_settled(record: Record) -> bool:
     """Whether the script has compared strategies."""
-    if record.comparisons:
+    if any(len(results) > 1 for _, results in record.comparisons):
         return True
     if not any(_is_difference(ratio.args[1]) for ratio in islice(reversed(record.ratios), 200)):
         return False
@@ -143,9 +143,8 @@ def _by_calling(r: Interpreter, code: Code) -> Found | None:
         if not args and isinstance(result, Vector) and result.kind == "list" and result.names:
             given.append((f"{name}()", result))
         if (found := _in_record(r)).traces:
-            c.remark(
-                f"The script calls none of its functions, so `{name}({', '.join(text for text, _ in args)})` was followed."
-            )
+            given_to = ", ".join(text for text, _ in args)
+            c.remark(f"The script calls none of its functions, so `{name}({given_to})` was followed.")
             return found
     return None
 

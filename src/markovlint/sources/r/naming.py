@@ -19,8 +19,9 @@ def name_arms(arms: Sequence[Arm], found: Found) -> None:
     for i, arm in enumerate(arms):
         arm.name = (names[i] if names else f"Strategy {i + 1}") if len(arms) > 1 else ONLY_STRATEGY
         own = [state_names(trace, found.holders, found.record) for trace in arm.strategy.traces]
-        is_joined = arm.trace not in arm.strategy.traces
-        arm.states = [f"{state} ({k})" for k, states in enumerate(own, 1) for state in states] if is_joined else own[0]
+        arm.states = (
+            [f"{state} ({k})" for k, states in enumerate(own, 1) for state in states] if arm.is_mixture else own[0]
+        )
     # Arms of one shape have the same states, even if each has variables of its own for them.
     if all(arm.trace.size == arms[0].trace.size for arm in arms) and any(
         set(arm.states) != set(arms[0].states) for arm in arms

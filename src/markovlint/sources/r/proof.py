@@ -41,6 +41,8 @@ def prove(found: Found, arms: Sequence[Arm], model: Model) -> Proof:
 
 
 def _gives_the_trace(arm: Arm, engine: Engine) -> bool:
+    if not (arm.trace.people[:1] >= 0).all():  # the start is not known, and the totals are withheld for that
+        return True
     places = [list(engine.model.states).index(state) for state in arm.states]
     if arm.trace.rows:
         ours, theirs = cohort_trace(engine)[: arm.trace.cycles + 1, places], arm.trace.people / arm.trace.cohort
@@ -102,7 +104,7 @@ class _Totals:
             self.proof.spots[self.arm.name, name] = spot
             self.proof.lines.append(f"{self.arm.name}: {_SPOKEN[name]} {ours:,.6f}, as at {spot.name}.")
             return None
-        if isnan(ours) and self.model.unknown:  # the unknown input says why
+        if self.model.unknown and (isnan(ours) or isnan(theirs)):  # the unknown input says why
             return None
         if name == "life_years":
             return f"{spot.name} does not count the years that people live in a way that a model can"

@@ -60,9 +60,8 @@ def read_script(path: Path, options: ReadOptions) -> Script:
             names = [
                 number.info.name for number in found.record.kept if number.op == "name" and number.info.length == 1
             ]
-            raise UsageError(
-                f"`{unset[0]}` cannot be set, since the script gives no number that name{did_you_mean(unset[0], set(names))}"
-            )
+            hint = did_you_mean(unset[0], set(names))
+            raise UsageError(f"`{unset[0]}` cannot be set, since the script gives no number that name{hint}")
         return _source(found, file, options)
     except MissingNumberError:
         raise NoModelError(

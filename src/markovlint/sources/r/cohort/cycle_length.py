@@ -23,14 +23,14 @@ _UNITS = {
 _UNIT = rf"({'|'.join(_UNITS)})(?:ly|s)?\b"
 _COUNTS = {"a": 1, "one": 1, "two": 2, "three": 3, "four": 4, "six": 6}
 _COUNT = rf"(?:\b(\d+(?:\.\d+)?|{'|'.join(_COUNTS)})[ -]?)?"
+_IS = r"(?:is|are|of|=|:|equals?|equal to|represents|lasts|(?<=length )\()"
 _PHRASES = (
     re.compile(rf"{_COUNT}(?<![a-z]){_UNIT}[ -](?:markov |model )?cycles?\b"),
-    re.compile(
-        rf"\bcycles?(?:[ _]length| duration)?\s*(?:is|are|of|=|:|equals?|equal to|represents|lasts|(?<=length )\()\s*{_COUNT}{_UNIT}"
-    ),
+    re.compile(rf"\bcycles?(?:[ _]length| duration)?\s*{_IS}\s*{_COUNT}{_UNIT}"),
 )
 _LENGTH = re.compile(
-    r"(n |t )?(cycle (len(gth)?|duration|time|size)|cyclelength|cl|delta t|dt|time ?step)( in)?( (year|yr|month|week|day)s?)?"
+    r"(n |t )?(cycle (len(gth)?|duration|time|size)|cyclelength|cl|delta t|dt|time ?step)"
+    r"( in)?( (year|yr|month|week|day)s?)?"
 )
 _PER_YEAR = re.compile(r"(n )?cycles? (per|a|in) (year|yr)")
 _IN_A_YEAR = (4, 12, 13, 26, 52, 52.14, 52.18, 52.1775, 365, 365.25)

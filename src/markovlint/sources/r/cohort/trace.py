@@ -48,7 +48,8 @@ class Trace:
 
     @cached_property
     def cohort(self) -> float:
-        return float(self.people[0].sum()) if self.rows and not self.curves else 1.0
+        size = float(self.people[0].sum()) if self.rows and not self.curves else 1.0
+        return size if size > 0 else 1.0
 
     @cached_property
     def shares(self) -> Array:

@@ -80,7 +80,9 @@ class Interpreter:
         """Why there may be variables that were not seen."""
         self.top: Expr | None = None
         self.statement: Expr | None = None
-        self.products: dict[tuple[tuple[Number, ...], ...], Step] = {}
+        self.products: dict[tuple[tuple[Number, ...], tuple[Vector, ...]], Step] = {}
+        """By a starting row, and the matrices that it has been multiplied by."""
+        self.matrices: dict[tuple[Number, ...], Vector] = {}
         self.powers: dict[tuple[Number, ...], list[Vector]] = {}
         self.overrides, self.set = overrides or {}, set[str]()
         self._fewer = fewer

@@ -5,7 +5,7 @@ from typing import Any
 
 from markovlint.sources.r.following.coercion import UnknownError, as_numbers, as_vector
 from markovlint.sources.r.following.context import Context
-from markovlint.sources.r.following.numbers import Number, bare, idle_zeros
+from markovlint.sources.r.following.numbers import Num, Number, bare, idle_zeros
 from markovlint.sources.r.following.values import NotFollowedError, Unknown, Value, Vector
 
 _SPARSE_FROM = 8
@@ -33,7 +33,7 @@ def product(c: Context, left: Value, right: Value) -> Value:
         attrs["dimnames"] = [row_names, column_names]
     result = Vector("double", list(items), attrs)
     if rows == inner == columns > 1:
-        result.factors = (a, b)
+        result.factors = (*_factors(c, a), *_factors(c, b))
     return result
 
 
@@ -71,16 +71,21 @@ def _moved(
     c: Context, row: list[Number], matrix: Vector, columns: list[list[Number]], states: list[str] | None
 ) -> Sequence[Number]:
     """The start times ever higher powers of a matrix is the same trace as one that is made a cycle at a time."""
-    made, start, size = c.r.products, _key(row), len(row)
-    if matrix.factors and (earlier := made.get((start, _key(matrix.factors[0].items)))):
-        last = as_numbers(matrix.factors[1])
-        row, columns = list(earlier.after), [last[j * size : (j + 1) * size] for j in range(size)]
-    step = made[start, _key(matrix.items)] = c.step(row, columns, states)
+    made, start, size = c.r.products, tuple(map(bare, row)), len(row)
+    if not matrix.factors and isinstance(start[0], Num) and start[0].op == "dot":  # a later row is no start
+        return c.step(row, columns, states).after
+    factors = _factors(c, matrix)
+    if earlier := made.get((start, factors[:-1])):
+        cells = as_numbers(factors[-1])
+        row, columns = list(earlier.after), [cells[j * size : (j + 1) * size] for j in range(size)]
+    step = made[start, factors] = c.step(row, columns, states)
     return step.after
 
 
-def _key(items: list[Number]) -> tuple[Number, ...]:
-    return tuple(map(bare, items[:: len(items) // 16 + 1]))
+def _factors(c: Context, matrix: Vector) -> tuple[Vector, ...]:
+    """One object stands for each matrix, under whatever names it has been handed on."""
+    c.reserve(len(matrix.factors or matrix))
+    return matrix.factors or (c.r.matrices.setdefault(tuple(map(bare, as_numbers(matrix))), matrix),)
 
 
 def _sparse(c: Context, rows: list[list[Number]], columns: list[list[Number]]) -> list[Number]:

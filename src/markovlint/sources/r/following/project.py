@@ -56,7 +56,8 @@ class Project:
         alike = [path for path in self._listed if tuple(map(str.lower, path.parts[-len(ending) :])) == ending]
         if len(alike) == 1 and self._is_readable(alike[0]):
             return alike[0]
-        raise NotFollowedError(f'there is no file "{written[-80:]}" in the project')
+        shown = written if len(written) < 80 else f"...{written[-77:]}"
+        raise NotFollowedError(f'there is no file "{shown}" in the project')
 
     def exists(self, written: str) -> bool:
         with suppress(NotFollowedError):

@@ -55,8 +55,8 @@ class Vector(Value):
         self.unread: set[int] | None = None
         """The places that were written and not read since. Only while it is not None does one variable alone hold
         the vector, which an assignment may then change in place."""
-        self.factors: tuple[Vector, Vector] | None = None
-        """For a product of two square matrices, those."""
+        self.factors: tuple[Vector, ...] = ()
+        """For a product of square matrices, those."""
 
     def __len__(self) -> int:
         return len(self.items)

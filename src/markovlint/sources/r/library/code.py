@@ -58,6 +58,11 @@ def _parse(c: Context, dots: Promises, text: Vector, keep_source: bool = False) 
     return list_of(parts).with_attrs({"class": ["expression"]})
 
 
+@builtin("str2expression")
+def _expression_of(c: Context, text: Vector) -> Value:
+    return _parse(c, [], text)
+
+
 @builtin("str2lang", "as.name", "as.symbol")
 def _one_part(c: Context, x: str) -> Value:
     (part,) = parsed_text(c, x if tree.called(c.site) == "str2lang" else f"`{x}`")

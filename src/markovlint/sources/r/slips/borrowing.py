@@ -79,11 +79,15 @@ class Borrowing:
 
     def _in_totals(self, arm: Arm, other: Arm) -> Iterator[BorrowedFromArm]:
         own = arm.trace if arm.trace is not other.trace else self._idle_trace(arm, other)
-        if own is None or own.is_like(other.trace) or own.curves or other.trace not in self.found.traces:
+        if own is None or own.is_like(other.trace) or other.trace not in self.found.traces:
             return
         bit = 1 << self.found.traces.index(other.trace)
         for outcome, total in arm.strategy.totals.items():
-            if total.reach.traces & bit and not self._rests_on(own, bit):
+            # Arms may share a curve, so for a partition it must be seen that this one does not explain the total.
+            is_foreign = (
+                own is not arm.trace or not own.curves or (outcome in arm.streams and arm.streams[outcome].is_tied)
+            )
+            if total.reach.traces & bit and is_foreign and not self._rests_on(own, bit):
                 sites = self._where_joined(total.number, other, bit)
                 yield self._slip(
                     sites,
@@ -154,9 +158,9 @@ class Borrowing:
         is_shared = cells[0] == cells[1] and not self._has_own_copy(ours, theirs)
         if is_shared and len(idle := self._idle_matrices.get(ours.size, [])) == 1:
             sites = [ours.site, ours.top] if ours.site is not theirs.site else [ours.top]
-            yield self._slip(
-                sites, arm, other, "the trace", self._variables([cell for cell in cells[1] if float(cell)]), idle
-            )
+            # A matrix that began as a copy of the other's still holds most of its cells.
+            holders = self._variables([cell for cell in cells[1] if float(cell)])
+            yield self._slip(sites, arm, other, "the trace", [name for name in holders if name not in idle], idle)
 
     def _has_own_copy(self, ours: Trace, theirs: Trace) -> bool:
         """Whether it was given the other's matrix under a name of its own, which shows that this is meant."""

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from difflib import SequenceMatcher
+from math import isclose
 
 from markovlint.sources.measures import words_of
 from markovlint.sources.r.finding import Found
@@ -59,7 +60,8 @@ def unused_parameters(found: Found, arms: Sequence[Arm], reached: set[Num]) -> I
         assert readers
         if (dead := readers.dead_ends(name)) is not None:
             number = typed[name]
-            is_retyped = any(one.op == "number" and one.value == number.value for one in _unnamed(reached))
+            others = (one for one in _unnamed(reached) if kind == "probability" or not one.args)  # as a complement
+            is_retyped = any(isclose(one.value, value) for one in others for value in (number.value, 1 + number.value))
             twin = next(
                 (key for key, one in in_use.items() if one.value == number.value and _are_alike(key, name)), None
             )
@@ -75,10 +77,14 @@ def unused_parameters(found: Found, arms: Sequence[Arm], reached: set[Num]) -> I
 
 
 def _unnamed(reached: set[Num]) -> set[Num]:
-    """The numbers that are typed into formulas, and have no name of their own."""
-    return {one for one in reached if not one.args} - {
-        bare(one) for one in reached if one.op == "name" and one.info.length == 1 and tree.is_typed(one.site)
+    """The numbers that are typed into formulas or calls, or worked out, and are no parameters themselves."""
+    named = (one for one in reached if one.op == "name" and one.info.length == 1 and tree.is_typed(one.site))
+    own = {
+        bare(one)
+        for one in named
+        if one.env.frame is None and (getattr(one.info.statement, "value", None) is one.site or one.env.parent)
     }
+    return {one for one in reached if one.core is None} - own
 
 
 def _are_alike(one: str, other: str) -> bool:

@@ -1,8 +1,10 @@
 """Picks the base case: its strategies, and the final cost and effect of each."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import chain
 from math import isclose
 from typing import Literal
@@ -52,7 +54,7 @@ class Chooser:
 
     @property
     def has_comparison(self) -> bool:
-        return any(chain(self._by_functions(), self._by_ratios()))
+        return any(len(strategies) > 1 for _, strategies in chain(self._by_functions(), self._by_ratios()))
 
     def compared(self) -> list[Strategy]:
         """Those of the first comparison that the script makes itself, by a function or by an ICER."""
@@ -62,6 +64,8 @@ class Chooser:
         earliest = min(_lowest(strategies) for _, strategies in sets)
         first = [one for one in sets if _lowest(one[1]) == earliest]
         top, best = max(first, key=lambda one: self._rank(one[1])) if len(first) > 1 else first[0]
+        if len(best) == 1:
+            return _with_others(best[0], [strategies for _, strategies in sets])
         for _, other in sets if not best[0].name else ():
             known = {strategy.totals.get("cost") for strategy in best} - {None}
             new = [one for one in other if one.totals.get("cost") not in known and self._was_run_before(one, top)]
@@ -71,7 +75,7 @@ class Chooser:
 
     def choose(self) -> list[Strategy]:
         found = self.compared()
-        if found and self._is_later_analysis(found):
+        if found and not found[0].name and self._is_later_analysis(found):
             found = []
         self.is_compared = bool(found)
         if not found:
@@ -203,7 +207,7 @@ class Chooser:
         used = [trace for strategy in compared for trace in strategy.traces]
         tops = {trace.top for trace in used}.difference(self.record.skipped) if len(used) <= len(compared) else ()
         together = [trace for trace in self.traces if trace.top in tops and not any(trace.is_like(one) for one in used)]
-        found = [self._of_trace(trace) for trace in together[:MOST_STRATEGIES]]
+        found = [self._of_traces(1 << self.traces.index(trace)) for trace in together[:MOST_STRATEGIES]]
         is_one_each = all(sum(one.site is other.site for other in together) == 1 for one in together)
         return [one for one in found if len(one.totals) == 2] if is_one_each and len(tops) == 1 else []
 
@@ -220,38 +224,73 @@ class Chooser:
         own = [trace for trace in self.traces if trace in valued or not valued]
         # Traces that only a sourced file makes, and that nothing values, serve to calibrate.
         own = [trace for trace in own if valued or called(trace.top) != "source"] or own
-        for trace in own:
-            strategy, first = self._of_trace(trace), found[0].traces[0] if found else trace
+        for bits in dict.fromkeys(map(self._group_of, own)):
+            strategy = self._of_traces(bits)
+            trace, first = strategy.traces[0], (found[0] if found else strategy).traces[0]
             if any(_same_totals(strategy, other) and trace.is_like(other.traces[0]) for other in found):
                 if trace.top is found[-1].traces[0].top:  # another draw
                     continue
                 if strategy.totals:
                     break
-            is_later = trace.top is not first.top and (
-                trace.top in self.record.skipped or _changes_inputs(self.record, first.top, trace.top)
-            )
-            if is_later or (trace.size, trace.cycles) != (first.size, first.cycles):
+            if trace.cycles != first.cycles or (trace.top is not first.top and self._is_later(trace, found)):
                 break
             found.append(strategy)
         return found[:MOST_STRATEGIES]
 
-    def _of_trace(self, trace: Trace) -> Strategy:
-        bit, strategy = 1 << self.traces.index(trace), Strategy(traces=[trace])
-        own = [total for total in self.survey.measured if total.reach.traces == bit]
+    def _is_later(self, trace: Trace, found: list[Strategy]) -> bool:
+        """Whether another statement's trace is of another analysis, and not one more strategy."""
+        first = found[0].traces[0].top
+        were_together = len(found) > 1 and all(one.traces[0].top is first and one.totals for one in found)
+        return were_together or trace.top in self.record.skipped or _changes_inputs(self.record, first, trace.top)
+
+    def _group_of(self, trace: Trace) -> int:
+        """The bits of the traces whose totals are added to its own, as after a decision tree."""
+        bit = 1 << self.traces.index(trace)
+        return max((bits for bits in self._mixtures if bits & bit), key=int.bit_count, default=bit)
+
+    @cached_property
+    def _mixtures(self) -> list[int]:
+        """A strategy that only reads another's trace by mistake does so in its cost or in its effect."""
+        outcomes: dict[int, set[bool]] = {}
+        for total in self.survey.measured:
+            is_sum = not any(
+                map(self._is_increment, (total, *(total.made_of() if total.reach.traces.bit_count() > 1 else ())))
+            )
+            if total.measure in _MEASURED and is_sum:
+                outcomes.setdefault(total.reach.traces, set()).add(total.measure is Measure.COST)
+        found = []
+        for bits, own in outcomes.items():
+            first, *others = self.traces_in(bits) or self.traces[:1]
+            is_borrowed = len(own) == 1 and len(outcomes.get(_lowest_bit(bits), ())) == 2 and len(others) == 1
+            found += [bits] if others and not is_borrowed and not first.is_like(others[0]) else []
+        return found
+
+    def _of_traces(self, bits: int) -> Strategy:
+        strategy = Strategy(traces=self.traces_in(bits))
         for outcome, measures in zip(OUTCOMES, ([Measure.COST], _EFFECTS), strict=True):
             for measure in measures:
-                final = self._final([total for total in own if total.measure is measure], trace)
-                reason = self._lost(measure, bit, final)
-                if final or reason:
+                final = self._final(self._widest(bits, measure), strategy.traces[0])
+                if found := self._lost(measure, bits, final) or final:
                     strategy.effect = measure if outcome == "effect" else None
-                    if reason:
-                        strategy.reasons[outcome] = reason
-                    elif isinstance(final, str):
-                        strategy.reasons[outcome] = final
-                    elif final:
-                        strategy.totals[outcome] = final
+                    if isinstance(found, Total):
+                        strategy.totals[outcome] = found
+                    else:
+                        strategy.reasons[outcome] = found
                     break
         return strategy
+
+    def _is_increment(self, total: Total) -> bool:
+        return total.reach.traces.bit_count() > 1 and bool(self._difference(total.number))
+
+    def _widest(self, bits: int, measure: Measure) -> list[Total]:
+        """The totals over the most of some traces, or else those that also count an earlier trace's people."""
+        alike = [one for one in self.survey.measured if one.measure is measure and not self._is_increment(one)]
+        own = [total for total in alike if total.reach.traces and not total.reach.traces & ~bits]
+        widest = max((total.reach.traces.bit_count() for total in own), default=0)
+        borrowing = [
+            one for one in alike if one.is_named and bits < one.reach.traces < 2 * bits and bits.bit_count() == 1
+        ]
+        return [total for total in own if total.reach.traces.bit_count() == widest] or borrowing
 
     def _final(self, totals: list[Total], trace: Trace) -> Total | str | None:
         """The whole of which the others are parts, discounted if there is such a one. Or why there is none."""
@@ -260,6 +299,7 @@ class Chooser:
         wholes = [total for total in totals if total not in parts]
         if not wholes:
             return None
+        wholes = _without_shares(wholes)
         longest = max(total.reach.last for total in wholes)
         wholes = [total for total in wholes if total.reach.last >= longest - 1]
         wholes = [total for total in wholes if len(wholes) > 1 and self._is_discounted(total)] or wholes
@@ -282,11 +322,20 @@ class Chooser:
         )
         return f"the script has several such totals for one trace, as in {names}, and no ICER shows which is the whole"
 
+    @cached_property
+    def _unknowns(self) -> list[tuple[str, Unknown, int, set[Total]]]:
+        """The first few of each assignment, with what each was worked out from."""
+        seen, found = Counter[Expr](), []
+        for name, unknown, site in self.record.lost:
+            seen[site] += 1
+            if unknown.parts and seen[site] <= MOST_STRATEGIES and measure_in(name) in _MEASURED:
+                found.append((name, unknown, *self.survey.behind(unknown)))
+        return found
+
     def _lost(self, measure: Measure, bit: int, final: Total | str | None) -> Unknown | None:
         """A total that could not be followed, of which `final` may be only a part."""
-        for name, unknown, _ in self.record.lost:
-            if unknown.parts and measure_in(name) is measure:
-                traces, totals = self.survey.behind(unknown)
+        for name, unknown, traces, totals in self._unknowns:
+            if measure_in(name) is measure:
                 is_added_to = (
                     final in totals and unknown.guess is not None and all(total.reach.traces == bit for total in totals)
                 )
@@ -294,6 +343,17 @@ class Chooser:
                 if is_added_to or (traces & bit and not is_known and not re.search("plot|fig|tab|df", name)):
                     return unknown
         return None
+
+
+def _with_others(first: Strategy, sets: list[list[Strategy]]) -> list[Strategy]:
+    """heemod may run each strategy on its own, and then perhaps all of them together."""
+    if together := next((own for own in sets if len(own) > 1 and any(_same_totals(one, first) for one in own)), None):
+        return together
+    found = [first]
+    for (other,) in (own for own in sets if len(own) == 1 and own[0].traces and first.traces):
+        is_alike = (other.traces[0].cycles, other.traces[0].states) == (first.traces[0].cycles, first.traces[0].states)
+        found += [other] if is_alike and not any(_same_totals(other, one) for one in found) else []
+    return found[:MOST_STRATEGIES]
 
 
 def _lowest_bit(bits: int) -> int:
@@ -316,6 +376,18 @@ def _is_other_unit(total: Total, trace: Trace) -> bool:
     if isclose(number.value * trace.cohort, total.parts[0].number.value, rel_tol=1e-12):
         return False
     return not total.is_named or any(_NOT_THE_WHOLE.search(words_of(label)) for label in total.labels[:1])
+
+
+def _without_shares(totals: list[Total]) -> list[Total]:
+    """A script may keep each state's share of a total, and work the whole out apart."""
+    groups: dict[Expr, list[Total]] = {}
+    for total in totals:
+        groups.setdefault(total.number.site, []).append(total)
+    for shares in (group for group in groups.values() if len(group) > 1):
+        others, added = [total for total in totals if total not in shares], sum(total.number.value for total in shares)
+        if any(isclose(total.number.value, added, rel_tol=1e-12) for total in others):
+            totals = others
+    return totals
 
 
 def _distinct(totals: list[Total], trace: Trace) -> list[Total]:

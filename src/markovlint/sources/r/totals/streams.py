@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from itertools import compress
+from itertools import compress, zip_longest
 from math import isclose
 from typing import NamedTuple
 
@@ -175,7 +175,7 @@ def stream_of(reaches: Reaches, total: Num, trace: Trace) -> Stream:
     for way in _with_the_cohort(reaches.ways(total, trace.marks), trace):
         if not isinstance(way.people, Num) or way.people not in trace.marks:
             stream.amounts += [way] if float(way.people) else []
-            stream.is_tied |= reaches.moves(way.people)
+            stream.is_tied |= reaches.moves(way.people) or getattr(bare(way.people), "site", None) is trace.site
             continue
         row, states = trace.marks[way.people]
         for state in states:
@@ -203,7 +203,7 @@ def _with_the_cohort(ways: Iterable[Way], trace: Trace) -> Iterator[Way]:
     by_row: dict[int, dict[int, Num]] = {}
     for count, (row, states) in trace.marks.items():
         by_row.setdefault(row, {}).update({states[0]: count} if len(states) == 1 else {})
-    for way, later in zip(found, [*found[1:], None], strict=True):
+    for way, later in zip_longest(found, found[1:]):
         is_whole = way.people not in trace.marks and float(way.people) == trace.cohort and way.turn and not way.turn[1]
         if (
             is_whole
@@ -316,7 +316,9 @@ def _is_weight(atom: Atom) -> bool:
     values = atom.values
     if atom.is_fixed or not np.isfinite(values).all() or values.max() > 4 or values.min() <= 0:
         return False
-    step = steady_step(values)
+    step = steady_step(values) or (
+        len(values) > 14 and steady_step(values[4:-3])
+    )  # some rules weigh four rows at each end
     return bool(step and step <= 1 + 1e-9) or (_falls(values) and atom.power < 0)
 
 

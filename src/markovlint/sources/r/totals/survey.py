@@ -3,12 +3,14 @@
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from markovlint.sources.measures import Measure, measures_named, words_of
 from markovlint.sources.r.cohort.labels import Holders
 from markovlint.sources.r.cohort.reach import Reach, Reaches
 from markovlint.sources.r.following.numbers import HANDED_ON, Num, Number
 from markovlint.sources.r.following.values import Unknown, Value, Vector
+from markovlint.sources.r.syntax.tree import called
 
 _SHORT_NAMES = {"tc": Measure.COST, "te": Measure.QALYS}
 _MOST_LOOKED_AT = 600
@@ -43,11 +45,13 @@ class Total:
         return found
 
 
+@lru_cache(maxsize=4096)
 def measure_in(label: str) -> Measure | None:
     found = measures_named(label)
     return found.pop() if len(found) == 1 else None
 
 
+@lru_cache(maxsize=4096)
 def _hinted(label: str) -> Measure | None:
     """By the prefixes that modellers give to rewards, as in `c_well` and `v.u`."""
     if found := measure_in(label):
@@ -137,6 +141,8 @@ class Survey:
                 half = len(number.args) // 2
                 some = number.args if half < 8 else (*number.args[1:3], *number.args[half + 1 : half + 3])
                 waiting += ((arg, depth + 1) for arg in some if isinstance(arg, Num))
+        if not votes and (frame := total.number.env.frame) and total.place.site is frame.site:
+            return _hinted(called(frame.site) or "")  # it is what a function such as `qalys_of` gives
         return next(iter(votes)) if len(votes) == 1 else Measure.DERIVED if Measure.COST in votes else None
 
     def behind(self, unknown: Unknown) -> tuple[int, set[Total]]:

@@ -21,6 +21,7 @@ from markovlint.sources.r.totals.rewards import Rewards, Scaled, rewards_of, sim
 from markovlint.sources.r.totals.streams import Stream, stream_of
 
 _LOWEST_BEST_UTILITY = 0.3
+_MOST_JOINED = 10
 TOTAL_NAMES = {Measure.COST: "cost", Measure.QALYS: "qalys", Measure.LIFE_YEARS: "life_years"}
 
 
@@ -42,10 +43,10 @@ class Arm:
 
     @property
     def is_mixture(self) -> bool:
-        return len(self.strategy.traces) > 1
+        return self.trace not in self.strategy.traces
 
     def total_name(self, outcome: Outcome) -> str:
-        return "cost" if outcome == "cost" else TOTAL_NAMES[self.strategy.effect or Measure.QALYS]
+        return "cost" if outcome == "cost" else TOTAL_NAMES.get(self.strategy.effect or Measure.QALYS, "qalys")
 
     @property
     def alive(self) -> set[int]:
@@ -68,15 +69,20 @@ def not_followed(unknown: Unknown) -> str:
 def arm_of(strategy: Strategy, reaches: Reaches) -> Arm:
     """As far as it does not depend on the length of a cycle."""
     traces = strategy.traces
-    is_joined = len(traces) > 1 and not any(trace.curves for trace in traces)
+    is_joined = len(traces) > 1 and _can_be_joined(traces)
     arm = Arm(
         strategy, joined(traces) if is_joined else traces[0], Formulas(reaches, keeps_people=bool(traces[0].curves))
     )
     arm.reasons = {key: why if isinstance(why, str) else not_followed(why) for key, why in strategy.reasons.items()}
     for outcome, total in strategy.totals.items():
+        if len(traces) > 1 and not is_joined:
+            arm.reasons[outcome] = (
+                f"the total at {place_of(total.place.site)} mixes {len(traces)} traces that cannot be read as one"
+            )
+            continue
         if bend := total.reach.bend:
             arm.reasons[outcome] = (
-                f"at {place_of(bend.site)}, `{on_one_line(bend.site, 40)}` makes them no weighted sum of the people in the trace"
+                f"at {place_of(bend.site)}, `{on_one_line(bend.site, 40)}` makes them no weighted sum of people"
             )
             continue
         try:
@@ -87,6 +93,11 @@ def arm_of(strategy: Strategy, reaches: Reaches) -> Arm:
         arm.people[outcome] = 1.0 if stream.is_per_person else max(arm.trace.cohort, 1.0)
     _for_a_population(arm)
     return arm
+
+
+def _can_be_joined(traces: Sequence[Trace]) -> bool:
+    are_apart = len({trace.rows[1][0] for trace in traces}) == len(traces) <= _MOST_JOINED
+    return are_apart and len({trace.cycles for trace in traces}) == 1 and not any(trace.curves for trace in traces)
 
 
 def _for_a_population(arm: Arm) -> None:

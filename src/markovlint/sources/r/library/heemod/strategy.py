@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from markovlint.sources.r.following.coercion import as_numbers, as_strings, as_vector
 from markovlint.sources.r.following.context import Context
-from markovlint.sources.r.following.numbers import Number, bare
-from markovlint.sources.r.following.operators import is_plain_zero
+from markovlint.sources.r.following.numbers import Number, bare, is_plain_zero
 from markovlint.sources.r.following.values import NotFollowedError, Quoted, Unknown, Vector, doubles
 from markovlint.sources.r.library.heemod.definitions import Definitions, definitions
 from markovlint.sources.r.library.heemod.scope import DISCOUNT_TIME, STATE_TIME, Scope, at_cycle, names_in
