@@ -3,8 +3,8 @@
 import pytest
 
 from books import Term, write_book
+from markovlint.model.vocabulary import in_english, names_the_dead
 from markovlint.sources.loading import read_source
-from markovlint.sources.vocabulary import in_english, names_the_dead
 
 
 @pytest.mark.parametrize(

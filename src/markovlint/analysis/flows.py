@@ -145,6 +145,12 @@ class Flow:
         return [flow for flow in self.walk() if isinstance(flow, Evidence)]
 
     @property
+    def inputs(self) -> list[Input]:
+        """Those of its sources, after those of the ratios that act on them."""
+        ratios = [factor.input for flow in self.walk() if isinstance(flow, Scale) for factor in flow.factors]
+        return [known for known in (*ratios, *(source.input for source in self.sources)) if known]
+
+    @property
     def adds_rates(self) -> bool:
         """Whether it is a sum of rates, which is one rate."""
         return isinstance(self, Sum) and all(part.kind is Domain.RATE for part in self.parts)

@@ -10,7 +10,7 @@ from markovlint.diagnostics import Address, CellAddress, Place, RewardAddress, R
 from markovlint.engine.matrices import RatedRow
 from markovlint.formula.messages import Message
 from markovlint.maths.conversions import Array
-from markovlint.model.model import Model
+from markovlint.model.model import Input, Model
 from markovlint.model.rewrites import Rewrite
 
 Grade = Callable[[float], Severity]
@@ -129,6 +129,10 @@ class Mistake:
     """Whether its row is exact for a structure that the modeller may have chosen, and had no way to declare."""
     solution: Solution | None = None
     step: WrongStep | None = None
+    evidence: tuple[Input, ...] = ()
+    """The inputs of its wrong steps."""
+    is_likely: bool = False
+    """Whether it is found only by the likely kind of an undeclared input."""
 
     # A mistake with no misses brings its own numbers.
     actual: float | None = None

@@ -1,6 +1,5 @@
 """Reads a formula into the normal form, through the inputs that it uses."""
 
-import re
 from math import inf, isfinite, log
 
 from markovlint.analysis.arm import Arm
@@ -25,6 +24,7 @@ from markovlint.analysis.flows import (
     through,
 )
 from markovlint.analysis.identities import Identities, curve_step, equal
+from markovlint.analysis.likely.words import names_a_ratio
 from markovlint.analysis.products import Products, require_distinct
 from markovlint.formula.functions import period_of
 from markovlint.formula.nodes import Node, call, complement, name, number
@@ -127,7 +127,7 @@ class Reader:
         node = site.node
         if known.kind is Kind.SURVIVAL:
             return Term(self._curve(known, node), COMPLEMENT)
-        covers = period_of(self.scope, node).years
+        covers = (known.likely_period or period_of(self.scope, node)).years
         if known.kind in (Kind.MEDIAN, Kind.MEAN_TIME):
             formula = number(1) / node
             rate = Evidence(kind=RATE, formula=formula, covers=covers, input=known, is_median=known.kind is Kind.MEDIAN)
@@ -207,7 +207,7 @@ class Reader:
 
     def _keeps_period(self, factor: Node) -> bool:
         """Whether a factor of the rate behind a plain probability leaves that probability's period as it is."""
-        is_ratio = factor.op == "name" and re.search(r"(?<![a-z])(hr|rr)(?![a-z])|ratio", factor.value.lower())
+        is_ratio = factor.op == "name" and names_a_ratio(factor.value)
         return bool(self.arm.effect(factor) or is_ratio or self.arm.constant(factor) == 1)
 
     def _survived(self, site: Site) -> tuple[Flow, int] | None:

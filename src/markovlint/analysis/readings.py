@@ -92,7 +92,8 @@ class Reading:
         sites = (site for outer in flow.outwards() for site, _ in outer.spellings)
         place = next((site.place for site in sites), Place(self.site.address))
         step = WrongStep(flow, self.site.address)
-        return Mistake(place, message, notes=tuple(notes), fix=Fix(safe=safe), grade=grade, step=step)
+        fix, evidence = Fix(safe=safe), tuple(flow.inputs)
+        return Mistake(place, message, notes=tuple(notes), fix=fix, grade=grade, step=step, evidence=evidence)
 
     def intent(self, mistaken: frozenset[Flow] = frozenset(), keeps_inputs: bool = False) -> Intent:
         return Intent(self.arm.scope, self.domain, mistaken, keeps_inputs)

@@ -59,6 +59,8 @@ class Finding:
     fix: Literal["safe", "unsafe"] | None = None
     notes: tuple[str, ...] = ()
     labels: tuple[Label, ...] = ()
+    is_likely: bool = False
+    """Whether it rests on what an undeclared input seems to be."""
     is_in_other_file: bool = field(default=False, repr=False)
     """Whether its file is not the one that was named, but one which that reads."""
     edits: tuple[Label, ...] = field(default=(), repr=False)

@@ -54,9 +54,17 @@ def correct(built: Analysis, policy: Policy, review: bool = True) -> Correction:
         if (seen := side_effects(ledger)) == known:
             break
         known = seen
-    if review:
-        _run(Stage.RESULT, ledger)
-    return Correction(ledger.analysis, unsolved, ledger.mistakes, ledger.silenced, ledger.fixes)
+    correction = Correction(ledger.analysis, unsolved, ledger.mistakes, ledger.silenced, ledger.fixes)
+    return reviewed(correction, policy, known) if review else correction
+
+
+@np.errstate(all="ignore")
+def reviewed(correction: Correction, policy: Policy, known: SideEffects | None = None) -> Correction:
+    """With what the rules that look at the result find."""
+    mistakes, silenced, fixes = list(correction.mistakes), list(correction.silenced), list(correction.fixes)
+    ledger = Ledger(policy, known or SideEffects(), correction.corrected, mistakes, silenced, fixes)
+    _run(Stage.RESULT, ledger)
+    return Correction(ledger.analysis, correction.unsolved, ledger.mistakes, ledger.silenced, ledger.fixes)
 
 
 def _correct_once(ledger: Ledger) -> Analysis:

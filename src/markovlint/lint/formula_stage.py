@@ -78,6 +78,7 @@ class FormulaStage:
                 fix=fix,
                 misses=misses,
                 grade=_sternest(alike),
+                evidence=tuple(known for one in alike for known in one.evidence),
             )
             for rule, alike in by_rule.items()
         ]

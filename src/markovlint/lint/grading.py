@@ -48,6 +48,7 @@ class Grader:
             subject=str(mistake.subject),
             former_subject=self.source.former_subject(mistake.subject),
             size=_finite(mistake.size),
+            is_likely=mistake.is_likely,
             state=mistake.state,
             strategy=mistake.strategy,
             cycle=mistake.cycle,
@@ -102,6 +103,12 @@ class Grader:
         return min(max(one.size for one in group) for group in groups)
 
     def _grade(self, mistake: Mistake) -> Severity:
+        grade = self._own_grade(mistake)
+        if not mistake.is_likely:
+            return grade
+        return min(grade, mistake.severity or grade, Severity.WARNING, key=lambda severity: severity.rank)
+
+    def _own_grade(self, mistake: Mistake) -> Severity:
         if stated := self.severities.get(mistake.rule) or mistake.severity:
             return stated
         return self._severity(mistake, self._size(mistake)) if mistake.misses else Severity.NOTE

@@ -19,6 +19,8 @@ class Policy:
     is_silenced: Callable[[Mistake], bool] = lambda _: False
     unsafe_fixes: bool = False
     wants: Callable[[Mistake], bool] = lambda _: True
+    qualify: Callable[[Mistake], Mistake | None] = lambda mistake: mistake
+    """Says what a mistake rests on, and weakens its fix to match. None drops it."""
 
 
 @dataclass(frozen=True)
@@ -49,9 +51,10 @@ class Ledger:
         """
         if any(map(self.analysis.built.rests_on_unknown, mistakes)):
             return None
+        mistakes = list(filter(None, map(self.policy.qualify, mistakes)))
         heard = [mistake for mistake in mistakes if not self.is_silenced(mistake)]
         self.silenced += [m for m in mistakes if m not in heard and m.rule in self.policy.rules]
-        fix = heard[0].fix if heard else None
+        fix = max(heard, key=lambda mistake: mistake.is_likely).fix if heard else None
         if fix is None:
             self.mistakes += heard
             return None

@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 
 from markovlint.analysis.analysis import Analysis
+from markovlint.analysis.likely.kinds import with_likely_kinds
 from markovlint.analysis.mistakes import Mistake, MistakeKey
 from markovlint.diagnostics import Finding, ModelError, did_you_mean
 from markovlint.lint.config import Config, Configs, require_rule
@@ -14,6 +15,7 @@ from markovlint.lint.consequences import is_symptom, with_causes, without_repeat
 from markovlint.lint.correction import Correction, correct
 from markovlint.lint.grading import Grader
 from markovlint.lint.ledger import Policy
+from markovlint.lint.likely import LikelyPass
 from markovlint.lint.opening import refuse
 from markovlint.rules import RULES, Stage, checks, run_stage
 from markovlint.sources.protocol import EditError, PartedError, Source
@@ -45,6 +47,10 @@ def rule_names(rules: Iterable[str]) -> tuple[str, ...]:
     return (rules,) if isinstance(rules, str) else tuple(rules)
 
 
+def _every(_: Mistake) -> bool:
+    return True
+
+
 def reason_for(finding: Finding) -> str:
     """For the list of changes in a corrected copy."""
     return f"{finding.rule}: {finding.message.partition('; ')[0]}"
@@ -74,6 +80,12 @@ class Review:
         """The source after the edits of some mistakes, or why they cannot be made."""
         self._parted: dict[tuple[MistakeKey, ...], Review] = {}
         self._not_edited: dict[MistakeKey, str] = {}
+        self._likely: LikelyPass | None = None
+
+    @cached_property
+    def judged(self) -> Analysis | None:
+        """The model as built with the likely kinds of its undeclared inputs, if any has one."""
+        return with_likely_kinds(self.built)
 
     def switched_off(self, rule: str) -> str | None:
         """Where a rule is silenced as a whole, if it is."""
@@ -90,13 +102,19 @@ class Review:
     def is_silenced(self, mistake: Mistake) -> bool:
         return self.reason(mistake) is not None
 
-    def correct(self, wants: Callable[[Mistake], bool] = lambda _: True, review: bool = False) -> Correction:
+    def correct(self, wants: Callable[[Mistake], bool] = _every, review: bool = False) -> Correction:
         """With `review`, also runs the rules that have no fix."""
 
         def is_wanted(mistake: Mistake) -> bool:
             return wants(mistake) and not self.awaits_edit(mistake)
 
-        correction = correct(self.built, replace(self.policy, wants=is_wanted), review)
+        policy = replace(self.policy, wants=is_wanted)
+        correction = correct(self.built, policy, review)
+        if self.judged and (review or policy.unsafe_fixes):
+            if self._likely is None:
+                whole = correction if wants is _every else correct(self.built, self.policy, review=False)
+                self._likely = LikelyPass(self.built, self.judged, [*whole.mistakes, *whole.silenced])
+            correction = self._likely.added_to(correction, policy, review)
         if not review:
             return correction
         correction = correction.with_more(self._of_source, self.policy)

@@ -34,7 +34,7 @@ from markovlint.model.formulas import formula_problems
 from markovlint.model.input_spec import Declared, FormulaSpec
 from markovlint.model.inputs import Inputs
 from markovlint.model.limits import MAX_INPUTS, MAX_STATES, MAX_STRATEGIES, at_most
-from markovlint.model.model import GIVEN_APART, Input, Kind, Lint, Model, Outcomes, Row, State
+from markovlint.model.model import GIVEN_APART, Input, Kind, Lint, Model, Outcomes, Row, State, Words
 from markovlint.model.parsing import Scalars
 from markovlint.model.partition import partition_problems
 from markovlint.model.spec import LintSpec, OutcomesSpec
@@ -128,6 +128,7 @@ class ModelBuilder:
         formula: Node | None = None,
         remark: str | None = None,
         validated: str | Declared | FormulaSpec | None = None,
+        words: Iterable[Words] = (),
     ) -> None:
         """`declaration` has the keys of a model file, with text for values. A `formula` replaces its value."""
         self.record(address, origin)
@@ -136,7 +137,7 @@ class ModelBuilder:
             spec = validate_input(address, declaration) if validated is None else validated
             replaced = None if address.strategy is None else self.inputs.get(address.name)
             known = self._declare.resolve(address, spec, replaced, formula and self._adopt(formula, Place(address)))
-            inputs[address.name] = replace(known, declaration=declaration, remark=remark)
+            inputs[address.name] = replace(known, declaration=declaration, remark=remark, words=tuple(words))
         if address.strategy is None and address.name not in inputs:
             self.broken.add(address.name)
 

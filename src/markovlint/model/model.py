@@ -58,6 +58,27 @@ class Counts:
     person_time: Duration | None = None
 
 
+@dataclass(frozen=True)
+class Words:
+    """What a source says of an input, short of declaring it."""
+
+    where: Literal["name", "label", "comment", "description", "unit", "heading"]
+    text: str
+
+
+@dataclass(frozen=True)
+class Likely:
+    """What an undeclared input seems to be."""
+
+    kind: Kind
+    period: Duration | None = None
+    """None if nothing shows one."""
+    words: tuple[Words, ...] = ()
+    """Those that show it. With none, only its use does."""
+    doubt: str | None = None
+    """A clause on the signs that say otherwise."""
+
+
 @dataclass(frozen=True, eq=False)
 class Input:
     name: str
@@ -84,6 +105,15 @@ class Input:
     """What its source has to say of it."""
     per: Duration | None = None
     """The period that a cost is for. A cost without one is a one-off."""
+    words: tuple[Words, ...] = ()
+    likely: Likely | None = None
+    """Set only in the model that is judged by its likely kinds. `definition`, and so every number, stays as built."""
+    likely_period: Duration | None = None
+    """The period for which it is then taken."""
+
+    @property
+    def is_declared(self) -> bool:
+        return self.likely is None and self.kind not in (Kind.NUMBER, Kind.DERIVED)
 
     @property
     def place(self) -> Place:
@@ -103,7 +133,7 @@ class Input:
     @property
     def period(self) -> Duration | None:
         unit = self.definition.unit if isinstance(self.definition, Value) else None
-        return unit.period if unit else None
+        return self.likely_period or (unit.period if unit else None)
 
     @property
     def is_uncertain(self) -> bool:

@@ -49,6 +49,7 @@ class RuleTraits(TypedDict, total=False):
     is_invalid_matrix: bool
     is_refusal: bool
     is_in_account: bool
+    needs_cycle: bool
 
 
 @dataclass
@@ -73,6 +74,8 @@ class Rule:
     """Whether it says that nothing could be checked. It cannot be silenced, regraded or accepted in a baseline."""
     is_in_account: bool = False
     """Whether a source's account of how its model was found says the same already."""
+    needs_cycle: bool = False
+    """Whether it compares a period with the cycle, so that a cycle which is only assumed puts it in doubt."""
     checks: dict[Stage, Callable[[Any], Iterable[Mistake]]] = field(default_factory=dict)
     revise: Revise | None = None
     by_facts: dict[type[SourceFacts], Callable[[Any], Iterable[Mistake]]] = field(default_factory=dict)

@@ -3,7 +3,7 @@
 import re
 from enum import Enum
 
-from markovlint.sources.vocabulary import in_english
+from markovlint.model.vocabulary import in_english
 
 
 class Measure(Enum):

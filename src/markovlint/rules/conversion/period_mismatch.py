@@ -23,7 +23,12 @@ from markovlint.model.model import Kind
 from markovlint.rules.registry import Stage, also, rule
 
 
-@rule("period-mismatch", Stage.FORMULA, fix="`rescale_prob` or `rate_to_prob`; unsafe if it drops a factor")
+@rule(
+    "period-mismatch",
+    Stage.FORMULA,
+    fix="`rescale_prob` or `rate_to_prob`; unsafe if it drops a factor",
+    needs_cycle=True,
+)
 def period_mismatch(reading: Reading) -> Iterator[Mistake]:
     """A probability covers another period than the cycle.
 

@@ -30,7 +30,13 @@ class _Slip:
     is_unconverted: bool
 
 
-@rule("cost-period", Stage.PAYOFFS, severity="warning", fix="safe if a cost is not converted at all; otherwise unsafe")
+@rule(
+    "cost-period",
+    Stage.PAYOFFS,
+    severity="warning",
+    fix="safe if a cost is not converted at all; otherwise unsafe",
+    needs_cycle=True,
+)
 def cost_period(analysis: Analysis) -> Iterator[Mistake]:
     """A cost is charged for another period than it declares, or a one-off cost is charged in every cycle.
 

@@ -25,27 +25,21 @@ from markovlint.model.builder import ModelBuilder
 from markovlint.model.model import GIVEN_APART, REST, Model, Row, State
 from markovlint.model.model import Cell as Transition
 from markovlint.model.spec import OutcomesSpec
+from markovlint.model.vocabulary import names_the_dead
 from markovlint.sources.excel.addresses import Cell
 from markovlint.sources.excel.cohort.arms import Arm, FoundModel
 from markovlint.sources.excel.declared_cells import DeclaredCells
 from markovlint.sources.excel.former_names import former_states
 from markovlint.sources.excel.formulas.inputs import Input
 from markovlint.sources.excel.formulas.values import ZERO, is_number
+from markovlint.sources.excel.input_words import words_of
 from markovlint.sources.excel.side_file import SideFile
 from markovlint.sources.excel.side_file_spec import WorkbookSpec
 from markovlint.sources.excel.spots import cell_spot
 from markovlint.sources.excel.totals.choice import OUTCOMES, Outcome
 from markovlint.sources.excel.totals.valuation import Valuation
 from markovlint.sources.naming import identifier
-from markovlint.sources.vocabulary import names_the_dead
 
-_LIKELY_KINDS = {
-    "a hazard ratio": r"hazard ratio|(?<![a-z])hr(?![a-z])",
-    "an odds ratio": r"odds ratio|(?<![a-z])(?-i:OR)(?![a-z])",
-    "a relative risk": r"relative risk|risk ratio|(?<![a-z])rr(?![a-z])",
-    "a probability": r"probabilit|\brisk\b",
-    "a rate": r"(?<!discount )\brate\b|\bhazard\b",
-}
 _INITIAL = ("initial_cost", "initial_qalys")
 _UNSTATED = "The workbook does not show its cycle length, so 1 year was taken. --cycle-length sets another."
 
@@ -109,9 +103,9 @@ class WorkbookModel:
         for key, known in self.inputs.items():
             declaration, formula = self._declaration(known, dict(declarations.get(key, {})))
             origin = Origin.of(cell_spot(self.file, self.found.reader.book, (known.area or self.arms[0].area).first))
-            builder.add_input(
-                InputAddress(key), declaration, origin, formula, _remark(known, declaration, key in declarations)
-            )
+            remark = known.frozen and f"frozen at its cached value: it {known.frozen}"
+            words = words_of(known, self.found.reader.book)
+            builder.add_input(InputAddress(key), declaration, origin, formula, remark, words=words)
         for key, options in self._by_arm.items():
             _add_stand_in(builder, InputAddress(key), *options[0], self._origin([cell for _, cell in options]))
         for i, arm in enumerate(self.arms if len(self.arms) > 1 else []):
@@ -258,11 +252,3 @@ def _shape(formula: Node) -> tuple[object, ...]:
 
 def _add_stand_in(builder: ModelBuilder, address: InputAddress, formula: Node, cell: Cell, origin: Origin) -> None:
     builder.add_input(address, {"formula": GIVEN_APART, "source": str(cell)}, origin, formula)
-
-
-def _remark(known: Input, declaration: Mapping[str, Any], is_declared: bool) -> str | None:
-    remarks = [f"frozen at its cached value: it {known.frozen}"] if known.frozen else []
-    likely = next((kind for kind, words in _LIKELY_KINDS.items() if re.search(words, known.words, re.IGNORECASE)), None)
-    if likely and not is_declared and "value" in declaration:
-        remarks.append(f"its label suggests {likely}")
-    return "; ".join(remarks) or None

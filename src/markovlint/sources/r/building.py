@@ -24,6 +24,7 @@ from markovlint.formula.nodes import Node
 from markovlint.model.builder import ModelBuilder
 from markovlint.model.model import REST, Cell, Model, Row, State
 from markovlint.model.spec import OutcomesSpec
+from markovlint.model.vocabulary import names_the_dead
 from markovlint.sources.conventions import Convention
 from markovlint.sources.naming import free_name, identifier
 from markovlint.sources.r.cohort.reach import has_history
@@ -35,7 +36,6 @@ from markovlint.sources.r.formulas.parts import ZERO, Part, number
 from markovlint.sources.r.syntax.tree import Expr
 from markovlint.sources.r.totals.choice import OUTCOMES, Outcome
 from markovlint.sources.r.totals.valuation import Arm
-from markovlint.sources.vocabulary import names_the_dead
 
 REWARD_KEYS: dict[Outcome, tuple[str, str, str]] = {
     "cost": ("cost", "entry_cost", "initial_cost"),

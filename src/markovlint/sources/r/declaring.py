@@ -10,6 +10,7 @@ from markovlint.model.model import GIVEN_APART, State
 from markovlint.sources.protocol import UnreadableError, error_at
 from markovlint.sources.r.comments import Comment, Comments
 from markovlint.sources.r.formulas.formulas import Input
+from markovlint.sources.r.input_words import words_of
 from markovlint.sources.r.syntax.tree import Expr
 
 
@@ -48,7 +49,8 @@ class Declarations:
         if known.unknown:
             builder.add_unknown(address, origin, known.unknown.reason)
         else:
-            builder.add_input(address, declaration, origin, None if "median" in declaration else known.part.node)
+            formula = None if "median" in declaration else known.part.node
+            builder.add_input(address, declaration, origin, formula, words=words_of(known))
 
     @property
     def unused(self) -> list[Comment]:

@@ -1,6 +1,7 @@
 """Builds the model of a model file."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 from markovlint.diagnostics import (
@@ -18,10 +19,12 @@ from markovlint.files.yaml_document import Document
 from markovlint.formula.hints import did_you_mean
 from markovlint.formula.nodes import Node
 from markovlint.model.builder import ONLY_STRATEGY, RESERVED, ModelBuilder
+from markovlint.model.input_spec import Declared, FormulaSpec
 from markovlint.model.limits import MAX_IGNORED, MAX_INPUTS, MAX_STATES, MAX_STRATEGIES, at_most
-from markovlint.model.model import Model, State
+from markovlint.model.model import Model, State, Words
 from markovlint.model.spec import StateSpec
 from markovlint.model.validate import validate
+from markovlint.sources.yaml.comments import comments_on
 from markovlint.sources.yaml.rows import Rows
 
 
@@ -59,8 +62,7 @@ class _Building:
         builder.set_time(spec.cycle, spec.horizon, spec.start_age, spec.within_cycle == "single")
         self.add_states()
         for key, declared in spec.inputs.items():
-            address = InputAddress(key)
-            builder.add_input(address, self.written(address), self.origin(address), validated=declared)
+            self.add_input(InputAddress(key), declared)
         for strategy in spec.strategies:
             self.add_strategy(strategy)
         rows = Rows(self.scalars, builder.states, builder.strategies or [ONLY_STRATEGY], builder.inputs, builder.broken)
@@ -72,6 +74,18 @@ class _Building:
         if spec.lint:
             builder.set_lint(spec.lint)
         return builder.build(check_formulas=("inputs",) not in self.dropped)
+
+    def add_input(self, address: InputAddress, declared: str | Declared | FormulaSpec) -> None:
+        origin, words = self.origin(address), [Words("name", address.name)]
+        if not isinstance(declared, str) and declared.description:
+            words.append(Words("description", declared.description))
+        if label := origin.spot(None).label:
+            words += comments_on(self._lines, label.line)
+        self.builder.add_input(address, self.written(address), origin, validated=declared, words=words)
+
+    @cached_property
+    def _lines(self) -> list[str]:
+        return self.document.text.split("\n")
 
     def add_states(self) -> None:
         written, states = self.spec.states, self.builder.states
@@ -130,4 +144,4 @@ class _Building:
                 help = "declare it under `inputs`, with the comparator's value"
                 self.scalars.report(address.route, message, help, key=True)
             else:
-                builder.add_input(address, self.written(address), self.origin(address), validated=declared)
+                self.add_input(address, declared)

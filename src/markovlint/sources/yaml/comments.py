@@ -1,11 +1,12 @@
-"""The comments that silence findings."""
+"""The comments that silence findings, and those that say what an input is."""
 
 import re
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from markovlint.diagnostics import Place, Route, Spot
 from markovlint.files.yaml_document import Document, Entry
+from markovlint.model.model import Words
 from markovlint.sources.silences import SILENCE, Silence
 
 _DEPTH: dict[str | int, int] = {"inputs": 2, "states": 2, "transitions": 3, "strategies": 3}
@@ -28,6 +29,15 @@ def silences(file: str, document: Document) -> list[Silence]:
         address = Place.at(route[: _DEPTH.get(route[0], 1)]).address if route else None
         found.append(Silence(address, rules, match[2].strip(), Spot(file, label)))
     return found
+
+
+def comments_on(lines: Sequence[str], line: int) -> list[Words]:
+    """The comment that ends an input's line or, failing that, one that stands alone above it."""
+    own, above = (lines[i] if 0 <= i < len(lines) else "" for i in (line - 1, line - 2))
+    if match := re.match(r"""[^#"']*\s#+(.*)""", own):
+        return [] if "markovlint" in match[1] else [Words("comment", match[1].strip())]
+    match = re.match(r"\s+#+(.*)", above)
+    return [Words("heading", match[1].strip())] if match and "markovlint" not in match[1] else []
 
 
 def _in_scalar(document: Document, offset: int) -> bool:

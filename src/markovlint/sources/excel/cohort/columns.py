@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from markovlint.maths.conversions import Array
+from markovlint.model.vocabulary import names_the_dead
 from markovlint.sources.excel.book import Book
 from markovlint.sources.excel.cohort.labels import header
 from markovlint.sources.excel.cohort.layout import Layout
 from markovlint.sources.excel.formulas.precedents import precedents
-from markovlint.sources.vocabulary import names_the_dead
 
 ByColumn = dict[int, Array]
 """The cached values of columns."""

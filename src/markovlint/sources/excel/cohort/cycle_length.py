@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from markovlint.formula.durations import YEARS_IN, Duration
+from markovlint.model.vocabulary import in_english
 from markovlint.sources.excel.addresses import Area, Cell, parse_area
 from markovlint.sources.excel.book import Book
 from markovlint.sources.excel.cohort import time_words
@@ -15,7 +16,6 @@ from markovlint.sources.excel.cohort.arms import Arm
 from markovlint.sources.excel.cohort.in_step import behind, beside, line_of, position, texts_before
 from markovlint.sources.excel.cohort.spacing import rows_for_a_cycle
 from markovlint.sources.excel.cohort.time_words import Span
-from markovlint.sources.vocabulary import in_english
 
 Evidence = Literal["times", "ages", "label", "counter", "words", "discounting"]
 _TRUST: tuple[Evidence, ...] = ("times", "ages", "label", "counter", "words")

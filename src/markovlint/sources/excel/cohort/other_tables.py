@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
+from markovlint.model.vocabulary import in_english
 from markovlint.sources.excel.book import Book
 from markovlint.sources.excel.cohort.columns import is_named_dead
 from markovlint.sources.excel.cohort.traces import Trace
-from markovlint.sources.vocabulary import in_english
 
 _OF_A_MODEL = re.compile(
     r"markov|cohort|cycle|transition|trace|state|[qd]aly|icer|utilit|patient|disease|health|sick|surviv|treat|probab"

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from markovlint.formula.durations import UNIT_WORDS, YEARS_IN
-from markovlint.sources.vocabulary import in_english
+from markovlint.model.vocabulary import in_english
 
 _UNITS = {word: unit for word, unit in UNIT_WORDS.items() if len(word) > 1 and unit != "cycle"}
 _UNITS |= {f"{unit}ly": unit for unit in ("year", "quarter", "month", "week")} | {"annual": "year", "daily": "day"}

@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from markovlint.model.vocabulary import names_the_dead
 from markovlint.sources.excel.book import Book
 from markovlint.sources.excel.cohort.labels import header_rows, state_names, without_own_words
 from markovlint.sources.excel.cohort.traces import Trace
-from markovlint.sources.vocabulary import names_the_dead
 
 _SHORTEST_ARM = 0.25
 """Of the longest. A trace of a few rows beside a long one is an illustration."""

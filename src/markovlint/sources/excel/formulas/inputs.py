@@ -28,8 +28,6 @@ class Input:
     formula: Node
     area: Area | None = None
     defined_name: str | None = None
-    words: str = ""
-    """The texts beside it."""
     frozen: str | None = None
     """Why its cached value stands in for its formula."""
     links_to_another_file: bool = False
@@ -71,9 +69,8 @@ class Inputs:
         twin = (area if is_own else base, _identity(formula))
         if twin not in self._twins:
             self._twins[twin] = key = self.free(base)
-            words = self._words(area) if area else ""
             reason = str(frozen) if frozen else None
-            self.found[key] = Input(key, formula, area, defined, words, reason, isinstance(frozen, LinkError))
+            self.found[key] = Input(key, formula, area, defined, reason, isinstance(frozen, LinkError))
             self.definitions[key], self.labels[key] = Value(formula), label
         if area and area not in (areas := self.found[self._twins[twin]].areas):
             areas.append(area)
@@ -136,7 +133,3 @@ class Inputs:
         # A label that is another cell's name is told apart by its column's header.
         is_taken = near and (self.book.name(near, first.sheet) or identifier(near) in self.found)
         return f"{near}_{above}" if is_taken and above and above != near else near
-
-    def _words(self, area: Area) -> str:
-        near = (self.nearest_label(area.first, 0, side, 1) for side in (-1, 1)) if area.first == area.last else ()
-        return " ".join(filter(None, [self._label(area), *near]))

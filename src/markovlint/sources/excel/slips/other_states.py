@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from markovlint.model.vocabulary import names_the_dead
 from markovlint.sources.excel.addresses import Cell
 from markovlint.sources.excel.formulas.dependencies import Block
 from markovlint.sources.excel.formulas.patterns import PLACEHOLDER
@@ -11,7 +12,6 @@ from markovlint.sources.excel.slips.spelling import SHEET, Reference, pattern, r
 from markovlint.sources.excel.slips.survey import Survey
 from markovlint.sources.excel.slips.twins import Shift, laid_alike
 from markovlint.sources.excel.slips.words import words
-from markovlint.sources.vocabulary import names_the_dead
 
 _TIMES = re.compile(rf"\s*\*\s*(?:{SHEET})?")
 _NAME_AFTER = re.compile(r"\s*\*\s*([^\W\d][\w.]*)(?![\w.(!])")

@@ -12,11 +12,11 @@ from functools import cached_property
 import numpy as np
 
 from markovlint.maths.conversions import Array
+from markovlint.model.vocabulary import names_the_dead
 from markovlint.sources.excel.addresses import Area, Cell, parse_area
 from markovlint.sources.excel.cohort.arms import Arm, FoundModel
 from markovlint.sources.excel.formulas.dependencies import Block
 from markovlint.sources.excel.slips.facts import Named
-from markovlint.sources.vocabulary import names_the_dead
 
 Line = tuple[str, int]
 """A sheet, and the number of one of its columns."""

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from markovlint.sources.vocabulary import in_english
+from markovlint.model.vocabulary import in_english
 
 COST, EFFECT = "cost", "effect"
 _KINDS = {

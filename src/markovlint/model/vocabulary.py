@@ -10,6 +10,11 @@ _WORDS = {
     "dalys": "avads?|evcis?",
     "life years": "anos de vida|annees de vie|anni di vita|lebensjahren?|levensjaren|avgs?",
     "icer": "rcei|rcui|rdcr|iker|ikev",
+    "relative risk": "r(?:iesg|isc|ischi)o relativo|risque relatif|relatives risiko",
+    "probability": "probabili(?:dad(?:es?)?|tes?|tas?)|[a-z]*wahrscheinlichkeit(?:en)?",
+    "risk": "riesgos?|riscos?|risques?|rischio|risiko|risico",
+    "annual": "anua(?:l|les|is)|annuel(?:le)?s?|annual[ei]|jahrlich[a-z]*|jaarlijkse?|tahunan",
+    "monthly": "mensual(?:es)?|mensa(?:l|is)|mensuel(?:le)?s?|mensil[ei]|monatlich[a-z]*|maandelijkse?|bulanan",
     "cycle length": "dura(?:cion del|cao do|ta del) ciclo|duree d(?:u|un) cycle|zyklus(?:lange|dauer)|cyclusduur",
     "cycle": "ciclos?|zyklus|zyklen|cyclus|siklus",
     "year": "anos?|anios?|annees?|ans|anno|anni|jahren?|jahr|jaar|jaren|tahun",
@@ -26,6 +31,7 @@ _WORDS = {
 # Chinese, Japanese, Korean and Thai, which need not part their words.
 _SIGNS = {
     "qalys": "质量调整生命年|質調整生存年|질보정수명|ปีสุขภาวะ",
+    "probability": "概率|確率|확률|ความน่าจะเป็น",
     "incremental": "增量|増分|점증",
     "life years": "生命年|生存年|ปีชีวิต",
     "cycle length": "周期长度|循环周期",

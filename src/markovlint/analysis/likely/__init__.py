@@ -1,0 +1,1 @@
+"""What undeclared inputs seem to be, from their words, their values and their use."""
