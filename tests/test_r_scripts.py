@@ -7,6 +7,7 @@ import pytest
 from scipy.linalg import expm
 
 import markovlint
+from helpers import EXAMPLES
 from markovlint.lint.opening import open_source
 from markovlint.model.recursion import deep_formulas
 from markovlint.sources.protocol import Hints, ReadOptions
@@ -290,3 +291,105 @@ def test_chunks_that_are_not_run_are_not_read(script):
     chunks = [RUN, "p <- 0.2", "#| eval: false\np <- 0.9", "m <- run(p); cost <- cost_of(m); q <- qalys_of(m)"]
     text = "".join(f"Some `prose`.\n\n```{{r}}\n{chunk}\n```\n```{{python}}\np = [\n```\n" for chunk in chunks)
     assert_results(script(text, "model.qmd"), totals(0.2))
+
+
+@pytest.mark.parametrize("zeros", ["numeric(31)", "rep(0, 31)"])
+def test_equations_whose_empty_states_share_one_zero(script, zeros):
+    path = script(f"""# annual cycles
+well <- ill <- dead <- {zeros}; well[1] <- 1
+for (t in 1:30) {{
+  well[t + 1] <- well[t] * (1 - 0.05 - 0.01)
+  ill[t + 1] <- ill[t] * (1 - 0.1 - t / 100) + well[t] * 0.05
+  dead[t + 1] <- dead[t] + ill[t] * (0.1 + t / 100) + well[t] * 0.01
+}}
+total_qaly <- sum(well * 0.8 + ill * 0.5)
+""")
+    model = source_of(path).model
+    assert list(model.states) == ["well", "ill", "dead"]
+    assert model.scope("Base case").number(model.rows["ill"].formulas["dead"]).item() == pytest.approx(0.11)
+    assert not markovlint.check(path)
+
+
+SHORT_CYCLES = """cl <- {length}
+P <- rbind(c(0.9, 0.1), c(0, 1))
+m <- matrix(0, 201, 2, dimnames = list(NULL, c("Alive", "Dead"))); m[1, ] <- c(1, 0)
+for (t in 1:200) m[t + 1, ] <- m[t, ] %*% P
+qalys <- sum(m %*% c(0.8, 0) * cl / 1.035^((0:200) * {years}))
+"""
+
+
+@pytest.mark.parametrize("length", ["7/365.25", "3/12", "6/12", "4/52", "21/365", "1/52", "1/(365/28)"])
+def test_a_cycle_length_that_is_written_as_a_fraction(script, length):
+    path = script(SHORT_CYCLES.format(length=length, years="cl"))
+    assert source_of(path).model.cycle.years == pytest.approx(eval(length), rel=1e-12)
+    assert not markovlint.check(path)
+
+
+def test_a_yearly_discount_rate_in_each_quarter(script):
+    (finding,) = markovlint.check(script(SHORT_CYCLES.format(length="0.25", years="1")))
+    assert (finding.rule, finding.expected) == ("discount-range", pytest.approx(0.035))
+
+
+CHAINED = """# monthly cycles
+p_year <- 0.18 # markovlint: probability over 1 year
+p_ill <- p_year / 12 {comment}
+p_die <- 1 - exp(-0.02)
+P <- rbind(c((1 - p_die) * (1 - p_ill), (1 - p_die) * p_ill, p_die), c(0, 0.97, 0.03), c(0, 0, 1))
+m <- matrix(0, 241, 3, dimnames = list(NULL, c("Well", "Ill", "Dead"))); m[1, ] <- c(1, 0, 0)
+for (t in 1:240) m[t + 1, ] <- m[t, ] %*% P
+"""
+
+
+def test_a_silenced_formula_leaves_its_row_chained(script):
+    findings = markovlint.check(script(CHAINED.format(comment="# markovlint: ignore[linear-rescaling] as published")))
+    assert [(one.rule, one.severity) for one in findings] == [("sequential-risks", "note")]
+
+
+def test_the_rates_of_a_row_build_on_the_fixes_before_them(script):
+    findings = markovlint.check(script(CHAINED.format(comment="")))
+    assert any("c(Ill = -log(1 - p_ill), Dead = 0.02)" in note for note in findings[-1].notes)
+
+
+def test_advice_on_curves_uses_pmin_and_promises_no_fix_that_has_no_place():
+    (finding,) = [
+        one for one in markovlint.check(EXAMPLES / "r/partitioned-survival.Rmd") if one.rule == "curves-cross"
+    ]
+    assert "`pmin(pfs, os)`" in finding.help
+    assert finding.fix is None
+
+
+def test_arms_that_share_a_line_but_not_its_rates_are_fixed(script):
+    path = script("""# annual cycles
+r_HS <- 0.3; r_HD <- 0.1; hr <- 0.6
+make_P <- function(trt) {
+  P <- matrix(0, 3, 3, dimnames = list(c("H", "S", "D"), c("H", "S", "D")))
+  P["H", "S"] <- 1 - exp(-(if (trt) r_HS * hr else r_HS))
+  P["H", "D"] <- 1 - exp(-r_HD)
+  P["S", "D"] <- 1 - exp(-0.4)
+  diag(P) <- 1 - rowSums(P)
+  P
+}
+run <- function(P) {
+  m <- matrix(0, 41, 3); m[1, ] <- c(1, 0, 0)
+  for (t in 1:40) m[t + 1, ] <- m[t, ] %*% P
+  sum(m %*% c(0.9, 0.6, 0))
+}
+qaly_soc <- run(make_P(FALSE)); qaly_new <- run(make_P(TRUE))
+""")
+    markovlint.fix(path)
+    for rate, (_, qalys) in zip((0.3, 0.18), results(path), strict=True):
+        rates = np.array([[-rate - 0.1, rate, 0.1], [0, -0.4, 0.4], [0, 0, 0]])
+        assert qalys == pytest.approx(sum(expm(t * rates)[0] @ [0.9, 0.6, 0] for t in range(41)), rel=1e-10)
+
+
+def test_one_branch_of_an_ifelse_is_fixed_alone(script):
+    path = script("""library(heemod)
+par <- define_parameters(
+  or_trt = 0.5, # markovlint: odds_ratio
+  p = 0.25, # markovlint: probability over 1 year
+  p_trt = ifelse(model_time <= 5, p * or_trt, p))
+alive <- define_state(cost = 1, qaly = 1); dead <- define_state(cost = 0, qaly = 0)
+s <- define_strategy(transition = define_transition(C, p_trt, 0, 1), alive, dead)
+res <- run_model(s, parameters = par, cycles = 30, cost = cost, effect = qaly)
+""")
+    assert "ifelse(model_time <= 5, p * or_trt / (1 - p + p * or_trt), p)" in markovlint.fix(path).text

@@ -61,7 +61,8 @@ def _exit(target: str, reading: Reading, as_typed: bool, keeps_inputs: bool) -> 
         return None  # surviving something that is no other exit: this may be the exact solution
     direct, intent = reading.intent(), reading.intent(keeps_inputs=keeps_inputs)
     quantity, evidence = (
-        one.of_value(reading.site.node, cycle) if as_typed else one.quantity(root) for one in (intent, direct)
+        one.of_value(_without_chains(root, reading.site.node), cycle) if as_typed else one.quantity(root)
+        for one in (intent, direct)
     )
     stated = {source.basis for source in root.sources}
     basis: Basis = (
@@ -79,6 +80,15 @@ def _exit(target: str, reading: Reading, as_typed: bool, keeps_inputs: bool) -> 
     if len(causes) > 1:
         exit.causes = tuple(replace(exit, quantity=_unchained(cause)) for cause in causes)
     return exit
+
+
+def _without_chains(flow: Flow, node: Node) -> Node:
+    """A formula as it is typed, less the factors that condition it on other exits."""
+    is_chained = any(isinstance(inner, Scale) and inner.having(Role.CHAINED) for inner in flow.walk())
+    if not is_chained or not isinstance(flow, Scale) or flow.conversion != 1:
+        return node
+    kept = [factor for factor in flow.factors if factor.role is not Role.CHAINED]
+    return times(_without_chains(flow.parts[0], flow.parts[0].node), kept)
 
 
 def _unchained(quantity: Quantity) -> Quantity:

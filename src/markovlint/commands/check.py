@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
-from markovlint.analysis.analysis import Analysis
 from markovlint.analysis.coverage import Coverage, coverage_of
 from markovlint.commands.script_search import MetModel, ScriptSearch
 from markovlint.diagnostics import Finding, InvalidModelError, UsageError
@@ -55,10 +54,11 @@ class Checked:
     departures: Sequence[str]
 
     @staticmethod
-    def of(source: Source, analysis: Analysis) -> "Checked":
+    def of(review: Review) -> "Checked":
+        source = review.source
         return Checked(
             name=source.name,
-            coverage=coverage_of(analysis),
+            coverage=coverage_of(review.built, review.judged),
             how_to_declare=source.how_to_declare,
             how_to_simplify=source.how_to_simplify,
             why_not_editable=source.why_not_editable,
@@ -263,12 +263,11 @@ class CheckRun:
     def _visit(self, source: Source, is_piped: bool) -> None:
         is_fixing = self.fix and source.why_not_editable is None
         if is_fixing and (fixed := self._fix(source, is_piped)):
-            source, analysis = fixed, Analysis(fixed.model)
+            review = Review(fixed, self.settings)
         else:
             review = Review(source, self.settings)
             self.findings += self._repeats.new(findings_with_edits(review) if self.with_edits else review.findings())
-            analysis = review.built
-        self.checked.append(Checked.of(source, analysis))
+        self.checked.append(Checked.of(review))
 
     def _fix(self, source: Source, is_piped: bool) -> Source | None:
         """Gives the source as it is left on the disk, or on standard output. None if its fix is held back."""

@@ -24,6 +24,7 @@ from markovlint.model.recursion import deep_formulas
 from markovlint.sources.protocol import Edited, EditError, FileRead, Source
 
 _MOST_ROUNDS = 10
+_BY_HAND = "make the change by hand"
 
 
 @dataclass(frozen=True)
@@ -96,7 +97,7 @@ def fix_source(original: Source, settings: Settings, write: bool) -> Fixed:
             return replace(
                 finding,
                 fix=None,
-                notes=(*finding.notes, f"not fixed: {reasons[-1] if reasons else source.why_unwritten}"),
+                notes=(*finding.notes, f"not fixed: {reasons[-1] if reasons else source.why_unwritten}; {_BY_HAND}"),
             )
         return finding
 

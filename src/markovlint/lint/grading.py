@@ -54,7 +54,7 @@ class Grader:
             cycle=mistake.cycle,
             actual=_finite(mistake.actual),
             expected=_finite(mistake.expected),
-            help=None if (help := self._help(mistake)) is None else worded(help, self.source, spot),
+            help=None if (help := self._help(mistake)) is None else worded(help, self._mended, spot),
             notes=tuple(worded(note, self.source, spot) for note in notes),
         )
         spots = [(spot, "")]
@@ -71,9 +71,17 @@ class Grader:
             finding = replace(finding, help=f"{finding.help}; {copy}" if finding.help else copy)
         return located(finding, spots)
 
+    @cached_property
+    def _mended(self) -> Source:
+        """Advice builds on the fixes of the formulas before it, which may change what an input stands for."""
+        is_editable = self.source.why_not_editable is None
+        return self.source.with_model(self.correction.unsolved.model) if is_editable else self.source
+
     def _with_fix(self, finding: Finding, mistake: Mistake, fix: Fix) -> Finding:
         if self.source.why_not_editable is None:
-            if form := self.source.right_form(fix.rewrites, finding.strategy):
+            if why := self.source.why_not_written(fix.rewrites):
+                return replace(finding, notes=(*finding.notes, f"make this change by hand, since {why}"))
+            if form := self._mended.right_form(fix.rewrites, finding.strategy):
                 finding = replace(finding, notes=(*finding.notes, form))
             return replace(finding, fix="safe") if fix.safe else replace(finding, fix="unsafe", is_tentative=True)
         # It goes with the safe fixes of formulas. Rows share the formulas of a trace, so they all go together.

@@ -3,7 +3,7 @@
 The model is first corrected as it is declared, so a likely kind takes no finding away and makes none weaker.
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 
 from markovlint.analysis.analysis import Analysis
@@ -29,6 +29,7 @@ class LikelyPass:
     """The same model, with its likely kinds."""
     certain: Collection[Mistake]
     """Those that are found without them."""
+    show_name: Callable[[str], str]
     _unfixed: Correction | None = field(default=None, init=False)
 
     def added_to(self, correction: Correction, policy: Policy, review: bool) -> Correction:
@@ -63,7 +64,9 @@ class LikelyPass:
         if not inputs:  # it comes to light once another is fixed
             return replace(mistake, is_likely=True, fix=mistake.fix and replace(mistake.fix, safe=False))
         readings = {known.name: known.likely for known in inputs if known.likely}
-        clauses = [f"`{key}` is {in_words(one)}, as {grounds(one)}" for key, one in readings.items()]
+        clauses = [
+            f"`{key}` is {in_words(one)}, as {grounds(one, self.show_name(key))}" for key, one in readings.items()
+        ]
         doubts = [one.doubt for one in readings.values() if one.doubt]
         if self.built.model.is_cycle_assumed and RULES[mistake.rule].needs_cycle:
             doubts.append(_NO_CYCLE)

@@ -113,7 +113,9 @@ class Review:
         if self.judged and (review or policy.unsafe_fixes):
             if self._likely is None:
                 whole = correction if wants is _every else correct(self.built, self.policy, review=False)
-                self._likely = LikelyPass(self.built, self.judged, [*whole.mistakes, *whole.silenced])
+                self._likely = LikelyPass(
+                    self.built, self.judged, [*whole.mistakes, *whole.silenced], self.source.show_name
+                )
             correction = self._likely.added_to(correction, policy, review)
         if not review:
             return correction

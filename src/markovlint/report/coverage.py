@@ -31,6 +31,7 @@ def advice(models: Sequence[Checked]) -> Iterator[str]:
     def named(model: Checked, transitions: Sequence[str]) -> list[str]:
         return [f"{one} in {model.name}" if len(models) > 1 else one for one in transitions]
 
+    yield from _kinds(models)
     plain, unreadable = dict[str, list[str]](), dict[str, list[str]]()
     for model in models:
         plain.setdefault(model.how_to_declare, []).extend(named(model, model.coverage.plain))
@@ -57,6 +58,14 @@ def advice(models: Sequence[Checked]) -> Iterator[str]:
         yield from (f"{part}, so nothing that rests on it is judged." for part in model.unknown)
         if rewards := listing(PLURAL_REWARDS[key] for key in model.coverage.unfactored):
             yield f"The {named(model, [rewards])[0]} were not judged: {WHY_UNFACTORED}."
+
+
+def _kinds(models: Sequence[Checked]) -> Iterator[str]:
+    """Said only where some kind was read from words."""
+    inputs = [model.coverage.inputs for model in models]
+    if likely := sum(len(one.likely) for one in inputs):
+        declared, unknown = sum(len(one.declared) for one in inputs), sum(len(one.unknown) for one in inputs)
+        yield f"Kinds of input: {declared:,} declared, {likely:,} likely from their words or use, {unknown:,} unknown."
 
 
 def passed_over(workbooks: Sequence[str]) -> Iterator[str]:

@@ -29,6 +29,7 @@ def _coverage(model: Checked) -> dict[str, Any]:
     counts = {"total": found.transitions, "judged": len(found.judged)}
     transitions = counts | {"plain": found.plain, "unreadable": found.unreadable}
     data: dict[str, Any] = {"file": model.name, "transitions": transitions}
+    data["inputs"] = {key: len(names) for key, names in vars(found.inputs).items()}
     if model.unknown:
         data |= {"transitions": transitions | {"unknown": found.unknown}, "unknown": model.unknown}
     if model.departures:

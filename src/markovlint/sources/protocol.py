@@ -237,6 +237,10 @@ class Source(Protocol):
         """The source as it would be if it said `fixed`, without the `deleted` inputs. Nothing is saved."""
         raise EditError
 
+    def why_not_written(self, rewrites: Sequence[Rewrite]) -> str | None:
+        """For an editable source, why a fix cannot go into it, where that shows without trying."""
+        return None
+
     def moves_people(self, edit: SourceEdit) -> bool:
         """Whether an edit bears on the transitions, and not only on what is counted afterwards."""
         return False

@@ -95,15 +95,13 @@ def in_words(likely: Likely) -> str:
     return f"{noun} over {period}"
 
 
-def grounds(likely: Likely) -> str:
-    """As in `its label says ("Three year risk")`."""
+def grounds(likely: Likely, called: str | None = None) -> str:
+    """As in `its label says ("Three year risk")`. Words that the input has just been `called` are not repeated."""
     if not likely.words:
         return "its use suggests"
-    quoted = ", ".join(f'"{_short(words.text)}"' for words in likely.words)
+    quoted = ", ".join(f'"{_short(words.text)}"' for words in likely.words if words.text != called)
     places = list(dict.fromkeys(words.where for words in likely.words))
-    if places == ["name"] and len(likely.words) == 1:
-        return "its name says"
-    return f"its {' and '.join(places)} {'says' if len(places) == 1 else 'say'} ({quoted})"
+    return f"its {' and '.join(places)} {'says' if len(places) == 1 else 'say'}" + (quoted and f" ({quoted})")
 
 
 def _short(text: str) -> str:

@@ -11,10 +11,8 @@ from markovlint.model.vocabulary import in_english
 PER_CYCLE = Duration(1.0, "cycle", 0.0)
 """Stands for the model's cycle, whatever its length."""
 
-_NUMBERS = {
-    word: str(number)
-    for number, word in enumerate(["one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten", "eleven", "twelve"], 1)
-} | {"thirty": "30", "ninety": "90"}
+_COUNTING = "one two three four five six seven eight nine ten eleven twelve"
+_NUMBERS = {word: str(number) for number, word in enumerate(_COUNTING.split(), 1)} | {"thirty": "30", "ninety": "90"}
 _UNITS = {"year": "years?|yrs?", "quarter": "quarters?", "month": "months?|mos?|mths?", "week": "weeks?|wks?"}
 _UNITS |= {"day": "days?"}
 _EVERY = {"year": "annual(?:ly|i[sz]ed)?|yearly|annum|py|pys|pyrs?", "day": "daily"}

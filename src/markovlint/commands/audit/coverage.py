@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from markovlint.analysis.coverage import PLURAL_REWARDS, WHY_UNFACTORED, coverage_of
+from markovlint.analysis.coverage import PLURAL_REWARDS, WHY_UNFACTORED, InputCoverage, coverage_of
 from markovlint.commands.audit.content import Coverage, Silenced
 from markovlint.diagnostics import listing
 from markovlint.files.model_files import is_script
@@ -25,7 +25,7 @@ _REST_OF_SCRIPT = "the rest of the script, such as its other models, its plots a
 
 def coverage(review: Review, correction: Correction) -> Coverage:
     built, grader = review.built, review.grader(correction)
-    cells = coverage_of(built)
+    cells = coverage_of(built, review.judged)
     silenced = []
     for mistake in correction.silenced:
         silenced.append(Silenced(grader.finding(mistake), review.reason(mistake) or ""))
@@ -36,12 +36,22 @@ def coverage(review: Review, correction: Correction) -> Coverage:
         silenced=silenced,
         defaults=list(_defaults(built.model)),
         not_checked=[
+            *_of_kinds(review, cells.inputs),
             *(f"what rests on an unknown value: {part}" for part in unknown_parts(review.source)),
             *(f"the {PLURAL_REWARDS[reward]} of the states: {WHY_UNFACTORED}" for reward in cells.unfactored),
             *_NOT_CHECKED,
             _REST_OF_SCRIPT if is_script(review.source.path) else _ORIGINAL,
         ],
     )
+
+
+def _of_kinds(review: Review, inputs: InputCoverage) -> Iterator[str]:
+    if inputs.likely:
+        names = listing(map(review.source.show_name, inputs.likely), most=8)
+        yield (
+            f"whether the undeclared inputs are what their words or their use suggest: {names} "
+            f"({len(inputs.declared)} declared, {len(inputs.likely)} likely and {len(inputs.unknown)} of unknown kind)"
+        )
 
 
 def _defaults(model: Model) -> Iterator[str]:

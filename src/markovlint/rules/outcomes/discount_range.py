@@ -29,7 +29,8 @@ def discount_range(analysis: Analysis) -> list[Mistake]:
     At 35%, a QALY in ten years is worth a twentieth of one today, where at 3.5% it is worth seven tenths. Such a
     rate is usually a slipped decimal point, or a percentage without its sign. A workbook may also discount by the
     number of the cycle, in place of the years. It is judged only if its cycle length is given, since the yearly rate
-    follows from that. Each step of a rate that changes with time is checked.
+    follows from that. Each step of a rate that changes with time is checked. A lower rate is reported too if it is
+    exactly what a round yearly rate gives when it is applied to each quarter.
 
     ## Example
     ```yaml
@@ -61,12 +62,18 @@ def _mistakes(analysis: Analysis) -> Iterator[Mistake]:
         for strategy in analysis.strategies:
             starts, (rates,) = discount_rates(model, analysis.scope(strategy), rate)
             is_met = starts < model.horizon * model.cycle.years if model.horizon else np.isfinite(starts)
-            if (outside := np.flatnonzero(_is_outside(rates) & is_met)).size:
+            if (outside := np.flatnonzero(_is_suspect(rates, model.cycle) & is_met)).size:
                 yield _mistake(analysis, strategy, part, rate, rates, outside[0], starts[outside[0]])
 
 
 def _is_outside(rates: Array) -> Array:
     return np.asarray(np.isfinite(rates) & ((rates < 0) | (rates > _HIGHEST + 1e-12)))
+
+
+def _is_suspect(rates: Array, cycle: Duration) -> Array:
+    """3.5% in each quarter stays under the limit."""
+    is_compounded = bool(rates.size) and rates[0] > _HIGHEST / 2 and _compounded(float(rates[0]), cycle) is not None
+    return np.asarray(_is_outside(rates) | (is_compounded and cycle.years < 0.3))
 
 
 def _mistake(
@@ -92,7 +99,7 @@ def _mistake(
         formula = -rate if factor < 0 else scaled(rate, factor)
         rewrite, help = SetDiscount(part, formula), say(f"{slip}: write ", to_copy(formula))
     when = f" from year {start:g}" if start else ""
-    side = "below 0" if value < 0 else f"above {_percent(_HIGHEST)}"
+    side = "below 0" if value < 0 else f"above {_percent(_HIGHEST)}" if value > _HIGHEST else "unusually high"
     what = _RATES[part if place.part == (part,) else None]
     return Mistake(
         place,

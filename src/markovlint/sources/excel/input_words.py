@@ -30,10 +30,10 @@ def _around(book: Book, cell: Cell) -> Iterator[Words]:
     left = book.nearest_labelled(cell, 0, -1, _REACH)
     header = book.nearest_labelled(cell, -1, 0, 40)
     if left and _is_first_number(book, left, cell):
-        text = book.label(left) or ""
-        yield Words("label", text)
+        label = book.label(left) or ""
+        yield Words("label", label)
         # A short text may be the input's name or its unit, with the description before it.
-        if len(text) < _SHORT and (further := book.label(left.shifted(0, -1))):
+        if len(label) < _SHORT and (further := book.label(left.shifted(0, -1))):
             yield Words("label", further)
     right = book.nearest_labelled(cell, 0, 1, _REACH)
     text = book.label(right) if right and not _labels_another(book, right) else None

@@ -14,7 +14,7 @@ from markovlint.formula.nodes import Path as NodePath
 from markovlint.formula.scope import Scope
 from markovlint.model.clock import covered_cycles, scope_for
 from markovlint.model.model import Model
-from markovlint.model.rewrites import Rewrite, SetCells, formula_at
+from markovlint.model.rewrites import ReplaceNode, Rewrite, SetCells, formula_at, rewritten
 from markovlint.sources.protocol import Edited, EditError, FileRead, Hints, Source, command_line
 from markovlint.sources.r.building import ScriptModel
 from markovlint.sources.r.comments import Comment, Comments
@@ -121,6 +121,11 @@ class Script(Source):
         text = quoted(quote.formula, self._scopes[arm], self.merged, arm)
         return f"`{text if len(text) <= quote.longest else text[: quote.longest - 3] + '...'}`"
 
+    def with_model(self, model: Model) -> Source:
+        other = Source.with_model(self, model)
+        vars(other).pop("_scopes", None)
+        return other
+
     @cached_property
     def _scopes(self) -> dict[Arm, Scope]:
         return {arm: scope_for(self.model, arm.name, covered_cycles(self.model)) for arm in self.merged.arms}
@@ -153,6 +158,18 @@ class Script(Source):
             return with_model(self, fixed)
         except (*FAULTS, ModelError):
             raise EditError("markovlint could not write it for this script's layout") from None
+
+    def why_not_written(self, rewrites: Sequence[Rewrite]) -> str | None:
+        from markovlint.sources.r.fixing.saving import formula_changes
+
+        if all(isinstance(rewrite, ReplaceNode) for rewrite in rewrites):
+            try:
+                formula_changes(self, rewritten(self.model, rewrites))
+            except EditError as error:
+                return str(error) or None
+            except (*FAULTS, ModelError):  # it builds on another fix, and only the two together can be tried
+                return None
+        return None
 
     def moves_people(self, edit: SourceEdit) -> bool:
         return isinstance(edit, CodeEdit) and edit.moves_people

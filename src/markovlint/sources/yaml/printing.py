@@ -76,6 +76,10 @@ def _states(model: Model) -> list[str]:
     return _block("states", states) if any(states.values()) else [f"states: {flow_yaml(list(states))}"]
 
 
+_KEPT_WORDS = ("label", "unit", "comment")
+"""They go into a comment, so that the model file's inputs have the likely kinds of the source's."""
+
+
 def _input(known: Input, indent: str) -> str:
     declared = known.declaration
     if not isinstance(declared, Mapping):
@@ -83,7 +87,9 @@ def _input(known: Input, indent: str) -> str:
     elif known.key and known.formula and declared[known.key] == GIVEN_APART:
         value = _table(known.formula) if known.formula.op == "table" else show(known.formula)
         declared = {**declared, known.key: value}
-    comment = f"  # {_harmless(known.remark)}" if known.remark else ""
+    said = [] if known.is_declared else [words.text for words in known.words if words.where in _KEPT_WORDS]
+    remarks = "; ".join(dict.fromkeys(filter(None, [*said, known.remark])))
+    comment = f"  # {_harmless(remarks)}" if remarks else ""
     return f"{indent}{known.name}: {flow_yaml(declared)}{comment}"
 
 

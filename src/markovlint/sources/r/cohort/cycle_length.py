@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from math import isclose
+from math import isclose, prod
 from typing import NamedTuple
 
 from markovlint.formula.durations import YEARS_IN, Duration
@@ -49,7 +49,10 @@ class CycleLength(NamedTuple):
     @property
     def spoken(self) -> str:
         is_whole = float(Duration.of(self.years).amount).is_integer()
-        return self.text if is_whole else f"1/{1 / self.years:.4g} of a year"
+        if is_whole or self.years > 0.5:
+            return self.text if is_whole else f"{self.years:.4g} years"
+        count = 1 / self.years
+        return f"1/{count:.4g} of a year" if isclose(count, round(count)) else f"about {self.years * 365.25:.0f} days"
 
 
 def cycle_length(
@@ -107,19 +110,27 @@ def _by_comments(codes: Sequence[Code]) -> Iterator[CycleLength]:
 
 
 def _by_qalys(effects: Sequence[Stream]) -> Iterator[CycleLength]:
+    """No utility is above 1, so in `u * 28 / 365` the 28 is a part of the time."""
     for term in (term for stream in effects[:1] for term in stream.held[:12]):
-        for atom in (atom for atom in term.rewards if atom.is_fixed):
-            found = next(_divisors(atom.series[0], atom.power), None)
-            if found:
-                yield CycleLength(1 / found, f"the QALYs, which are divided by {found:g}")
+        factors = [one for atom in term.rewards if atom.is_fixed for one in _factors(atom.series[0], atom.power)]
+        if whole := next((value for value, power in factors if power < 0 and value in _IN_A_YEAR), None):
+            part = prod(value for value, power in factors if power > 0 and 1 < value < whole)
+            how = f"divided by {whole:g}" if part == 1 else f"multiplied by {part:g}/{whole:g}"
+            if part < whole:
+                yield CycleLength(part / whole, f"the QALYs, which are {how}")
 
 
-def _divisors(number: Number, power: int, depth: int = 3) -> Iterator[float]:
-    if power < 0 and float(number) in _IN_A_YEAR:
-        yield float(number)
-    elif depth and isinstance(found := bare(number), Num) and found.op in ("*", "/"):
-        yield from _divisors(found.args[0], power, depth - 1)
-        yield from _divisors(found.args[1], -power if found.op == "/" else power, depth - 1)
+def _factors(number: Number, power: int, depth: int = 4) -> Iterator[tuple[float, int]]:
+    is_whole = float(number) in _IN_A_YEAR and power < 0
+    if depth and not is_whole and isinstance(found := bare(number), Num) and found.op in ("*", "/"):
+        own = [
+            *_factors(found.args[0], power, depth - 1),
+            *_factors(found.args[1], -power if found.op == "/" else power, depth - 1),
+        ]
+        if any(one < 0 and value in _IN_A_YEAR for value, one in own):  # else it may be a utility, such as 73 / 100
+            yield from own
+            return
+    yield float(number), power
 
 
 def _by_discounting(streams: Sequence[Stream]) -> Iterator[CycleLength]:

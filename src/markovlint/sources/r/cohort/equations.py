@@ -19,6 +19,7 @@ _MOST_KEPT = 400
 """In one round."""
 _MOST_TRIES = 2
 """Of the runs of one loop."""
+_DEEPEST = 100
 Column = list[Num]
 """What one assignment keeps, in each round."""
 
@@ -220,8 +221,8 @@ def _from_columns(loop: Loop, columns: list[Column]) -> Trace | None:
         rows, start = [worked_out, *rows], earlier
     start = _apart(start, rows[0][0])
     cohort = sum(map(float, start))
-    matrices = [_matrix(row, before, cohort) for row, before in zip(rows, [start, *rows], strict=False)]
-    if matrices[0] is None or not _gives(matrices[0], start, rows[0]):  # the start's numbers could not be told apart
+    matrices = [_first_matrix(start, rows, cohort), *(_matrix(row, before, cohort) for before, row in pairwise(rows))]
+    if matrices[0] is None or not _gives(matrices[0], start, rows[0]):  # its code is not that of the later cycles
         matrices[0] = matrices[1]
     whole = [matrix for matrix in matrices if matrix is not None]
     if len(whole) < len(matrices) or not cohort > 0 or not _gives(whole[0], start, rows[0]):
@@ -242,6 +243,31 @@ def _from_columns(loop: Loop, columns: list[Column]) -> Trace | None:
     ):
         trace = _with_the_dead(trace, rows[0][0])
     return trace if trace.size > 1 and moves_a_cohort(trace.shares[0]) else None
+
+
+def _first_matrix(start: Sequence[Number], rows: Sequence[Sequence[Num]], cohort: float) -> list[list[Number]] | None:
+    """Empty states often start from one and the same zero, so the second cycle must show which is which."""
+    like = rows[0][0]
+    own = [Num(float(count), "number", (), like.site, like.env) for count in start]
+    made: dict[tuple[Number, Number], Number] = {}
+    places = {bare(count): own[state] for state, count in enumerate(rows[0])}
+
+    def from_own(first: Number, second: Number, depth: int = 0) -> Number:
+        a, b = bare(first), bare(second)
+        if b in places:
+            return places[b]
+        if not (isinstance(a, Num) and isinstance(b, Num)) or a is b or depth > _DEEPEST:
+            return first
+        if (first, second) not in made:
+            is_alike = a.op == b.op and len(a.args) == len(b.args)
+            args = tuple(from_own(x, y, depth + 1) for x, y in zip(a.args, b.args, strict=True)) if is_alike else a.args
+            is_same = all(new is old for new, old in zip(args, a.args, strict=True))
+            made[first, second] = first if is_same else Num(a.value, a.op, args, a.site, a.env, a.info)
+        return made[first, second]
+
+    row = [from_own(first, second) for first, second in zip(rows[0], rows[1], strict=True)]
+    counts = [count for count in row if isinstance(count, Num)]
+    return _matrix(counts, own, cohort) if len(counts) == len(row) else None
 
 
 def _apart(start: list[Number], like: Num) -> list[Number]:

@@ -79,6 +79,10 @@ class Rows:
         if holder := next((one for one in typed if _matrix_around(one)), None):
             with suppress(EditError):
                 yield list(self._at(holder, wraps=True))
+        # Arms that share a line but not its rates can each take them back from the matrix.
+        for holder in first[:1]:
+            with suppress(EditError):
+                yield list(self._at(holder, from_cells=True))
 
     def _places(self, matrix: Sequence[Sequence[Number]]) -> list[Num]:
         found: dict[object, Num] = {}
@@ -95,7 +99,7 @@ class Rows:
                 found[statement, holder.env] = holder
         return sorted(found.values(), key=lambda holder: -self.order.get(holder, 0))
 
-    def _at(self, holder: Num, wraps: bool = False) -> Iterator[TextEdit]:
+    def _at(self, holder: Num, wraps: bool = False, from_cells: bool = False) -> Iterator[TextEdit]:
         statement, path = holder.info.statement, holder.info.statement.code.path
         if path is None:
             raise EditError
@@ -123,10 +127,10 @@ class Rows:
             raise EditError
         target, is_named = self._target(statement, holder)
         arrow = "<<-" if statement.is_super else "<-"
-        at, text = after(
-            statement,
-            f"{_WHY}\n{target} {arrow} solve_rows({target}, {self._arguments(speller, self.solved, is_named)})",
-        )
+        if from_cells and len(holder.info.attrs["dim"]) > 2:
+            raise EditError
+        arguments = self._arguments(target if from_cells else speller, self.solved, is_named)
+        at, text = after(statement, f"{_WHY}\n{target} {arrow} solve_rows({target}, {arguments})")
         yield TextEdit(path, at, at, text)
 
     def _is_in_loop(self, statement: Expr, holder: Num) -> bool:
@@ -200,13 +204,19 @@ class Rows:
                         statement.code.path, cell.start, cell.end, with_line_ends(cell.code, text, indent_of(cell))
                     )
 
-    def _arguments(self, speller: Speller, rows: Sequence[str], is_named: bool) -> str:
+    def _arguments(self, speller: Speller | str, rows: Sequence[str], is_named: bool) -> str:
+        """In place of a speller, the code of a matrix whose cells were each converted from one rate."""
         fixed, states = self.words.fixed, self.words.arm.states
+
+        def spelled(state: str, target: str, rate: Node) -> str:
+            if isinstance(speller, Speller):
+                return speller.text(rate)
+            cell = (r_string(one) if is_named else str(states.index(one) + 1) for one in (state, target))
+            return f"-log(1 - {speller}[{', '.join(cell)}])"
+
         lines = []
         for state in rows:
-            rates = (
-                f"{r_name(target)} = {speller.text(rate)}" for target, rate in self._rates(state) if target in states
-            )
+            rates = (f"{r_name(to)} = {spelled(state, to, rate)}" for to, rate in self._rates(state) if to in states)
             lines.append(f"  {r_name(state)} = list({', '.join(rates)})")
         more = {
             "states": [] if is_named else list(map(r_string, states)),

@@ -31,10 +31,15 @@ def with_edits(script: Script, edits: Sequence[SourceEdit]) -> Edited:
     return _saved(script, [one for edit in edits if isinstance(edit, CodeEdit) for one in edit.edits])
 
 
-def with_model(script: Script, fixed: Model) -> Edited:
-    cycles, order = covered_cycles(fixed), {number: k for k, number in enumerate(script.found.record.kept)}
+def formula_changes(script: Script, fixed: Model) -> tuple[list[Vocabulary], list[TextEdit]]:
+    cycles = covered_cycles(fixed)
     words = [Vocabulary(script.merged, arm, fixed, scope_for(fixed, arm.name, cycles)) for arm in script.merged.arms]
-    formulas = [edit for own in words for edit in formula_edits(script.model, own)]
+    return words, [edit for own in words for edit in formula_edits(script.model, own)]
+
+
+def with_model(script: Script, fixed: Model) -> Edited:
+    order = {number: k for k, number in enumerate(script.found.record.kept)}
+    words, formulas = formula_changes(script, fixed)
     rows = [Rows(script.model, own, order) for own in words]
     options = [list(own.options()) for own in rows if own.solved]
     if not options:
@@ -43,8 +48,8 @@ def with_model(script: Script, fixed: Model) -> Edited:
     if known is not None and not isinstance(known, Builtin):
         raise EditError("the script has a `solve_rows` of its own")
     # Only reading it again shows whether a place has the whole matrix, and whether its names mean what they did.
-    sound = (edits for chosen in islice(product(*options), 500) if _fit(edits := _with_rows(formulas, chosen)))
-    for edits in islice(sound, _MOST_READINGS):
+    tries = [edits for chosen in islice(product(*options), 500) if _fit(edits := _with_rows(formulas, chosen))]
+    for edits in [*tries[:_MOST_READINGS], *tries[_MOST_READINGS:][-1:]]:  # the last needs no names
         with suppress(EditError):
             saved = _saved(script, [*_with_the_function(script, edits), *edits])
             if _has_matrices(saved.source.model, words):

@@ -105,7 +105,8 @@ class Formulas:
         if len(ends) > MOST_PIECES or _line(series):
             return self.numbers(series, first, written)
         starts = zip([0, *ends], ends, strict=False)
-        return pieced([(first + end - 1, self.of(series[start:end], first + start, written)) for start, end in starts])
+        # The code that gives all the pieces is not that of any one.
+        return pieced([(first + end - 1, self.of(series[start:end], first + start)) for start, end in starts])
 
     def _handed_on(self, numbers: list[Num], first: int) -> Part:
         holder, inner = numbers[0], [one.args[0] for one in numbers]

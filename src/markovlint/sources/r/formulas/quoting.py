@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from markovlint.diagnostics import ModelError
 from markovlint.formula.arithmetic import arithmetic, as_number, scaled
+from markovlint.formula.definitions import Value
 from markovlint.formula.dialects import R
 from markovlint.formula.functions import period_of
 from markovlint.formula.nodes import Node
@@ -28,16 +29,25 @@ def in_r(formula: Node, leaf: Callable[[Node], str]) -> str:
 def quoted(formula: Node, scope: Scope, merged: "ScriptModel", arm: "Arm") -> str:
     inputs = merged.inputs[arm]
 
+    def lowered(node: Node) -> Node:
+        with suppress(ModelError):
+            return arithmetic(node, scope)
+        return node
+
+    def definition(name: str) -> Node | None:
+        known = scope.definitions.get(name)
+        return own(lowered(known.formula)) if isinstance(known, Value) else None
+
     def own(node: Node) -> Node:
         if node.op == "name" and node.value in merged.stand_ins:
             return inputs[node.value].part.node
-        node = Node(node.op, tuple(map(own, node.args)), node.value)
-        return rate_behind(node, lambda name: inputs[name].part.node if name in inputs else None) or node
+        # R's own `min` would give one number for all cycles.
+        is_extreme = node.op == "call" and node.value in ("min", "max") and scope.value(node).size > 1
+        node = Node(node.op, tuple(map(own, node.args)), f"p{node.value}" if is_extreme else node.value)
+        return rate_behind(node, definition) or node
 
-    with suppress(ModelError):
-        formula = arithmetic(formula, scope)
     return in_r(
-        own(formula),
+        own(lowered(formula)),
         lambda leaf: inputs[leaf.value].spelled if leaf.op == "name" and leaf.value in inputs else show(leaf),
     )
 
