@@ -1,0 +1,1 @@
+"""Plants mistakes in copies of workbooks and scripts, for planted_mistakes.py. Nothing here knows any one model."""
