@@ -27,8 +27,11 @@ def signs_of(known: Input) -> list[Said]:
     """A heading stands over many inputs, and speaks only where an input's own words say nothing against it."""
     found = [said(words) for words in known.words]
     own = [one for one in found if one.words.where != "heading"]
-    kinds = {one.kind for one in own if one.kind}
-    return own + [one for one in found if one not in own and (not kinds or not one.kind or one.kind in kinds)]
+    kinds = {one.kind for one in own if one.kind and (one.is_firm or one.is_prefix or one.kind in EFFECTS)}
+    headings = [one for one in found if one not in own and (not kinds or not one.kind or one.kind in kinds)]
+    if any(one.has_other_unit for one in own):
+        headings = [replace(one, periods=frozenset()) for one in headings]
+    return own + headings
 
 
 @dataclass(eq=False)
@@ -65,6 +68,8 @@ class Signs:
             return None
         if first and kind in EFFECTS:
             return self._ratio(first, named)
+        if any(one.is_change for one in self._said if one.words.where != "heading"):
+            return None
         if first and kind in (Kind.MEDIAN, Kind.ODDS):
             return self._median(first) if kind is Kind.MEDIAN else self._with_period(Kind.ODDS, first)
         return self._risk([one for one in named if one.kind in _RISKS]) if self._is_as_typed else None

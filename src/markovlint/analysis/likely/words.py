@@ -37,9 +37,9 @@ _KINDS: list[tuple[Kind, str, bool]] = [
 ]
 _PREFIXES = {"p": Kind.PROBABILITY, "pr": Kind.PROBABILITY, "r": Kind.RATE, "c": Kind.COST, "u": Kind.UTILITY}
 _NO_EVIDENCE = re.compile(
-    r"\b(log|ln|logit|coef\w*|intercept|se|sd|variance|standard (error|deviation)|shape|scale|discount\w*|"
-    r"reduction|rrr|multiplier|efficacy|exchange|inflation)\b"
+    r"\b(log|ln|logit|coef\w*|intercept|se|sd|variance|standard (error|deviation)|shape|scale|discount\w*|exchange)\b"
 )
+_CHANGE = re.compile(r"\b(reduction|rrr|multiplier|efficacy|inflation|(lower|higher|increased|reduced) (risk|rate))\b")
 _SETTING = re.compile(r"\b(cycles?|age|horizon|cohort|discount\w*)\b")
 _NOT_A_PERIOD = (
     r"(?:after|from|beyond|first|initial|until|to|ages?|aged|post|since|than|under|last|next|subsequent|for|\d+|[<>])"
@@ -67,6 +67,10 @@ class Said:
     """The decimals and percentages in it."""
     is_no_evidence: bool = False
     """Whether it is a coefficient, a logarithm or the like, whatever else it names."""
+    is_change: bool = False
+    """Whether it tells of a change in a risk, as "risk reduction" does, and so of no risk."""
+    has_other_unit: bool = False
+    """As "per pack" and "one-off" have."""
     is_setting: bool = False
     is_per_people: bool = False
     is_one_off: bool = False
@@ -84,6 +88,8 @@ def said(words: Words) -> Said:
     figures = re.findall(r"(?<![\w.])(\d*\.\d+|\d+(?= ?%))( ?%)?", text)
     # In a sentence, a later "SE" or "log" is about how the number was got.
     head = plain if is_name else " ".join(_plain(re.split(r"[(;,\[]", text)[0]).split()[:6])
+    if _CHANGE.search(head) and kind not in (Kind.HAZARD_RATIO, Kind.ODDS_RATIO, Kind.COST, Kind.UTILITY):
+        return Said(words, is_change=True)
     return Said(
         words,
         kind,
@@ -93,6 +99,7 @@ def said(words: Words) -> Said:
         is_counted,
         tuple(float(figure) / (100 if percent else 1) for figure, percent in figures),
         is_no_evidence=bool(_NO_EVIDENCE.search(head)) and kind not in (Kind.COST, Kind.UTILITY),
+        has_other_unit=not periods and bool(re.search(r"\bper\b", plain) or _ONE_OFF.search(plain)),
         is_setting=kind is None and bool(_SETTING.search(plain)),
         is_per_people=bool(re.search(r"\bper (?:10|1 0)[0 ]*0\b|\bper 100 k\b", plain)),
         is_one_off=bool(_ONE_OFF.search(plain)),
