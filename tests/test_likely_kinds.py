@@ -204,7 +204,7 @@ def test_a_workbook_is_judged_by_labels_units_and_headings(tmp_path, heading, ro
 def test_the_example_workbook_has_a_three_year_risk():
     (finding,) = markovlint.check(EXAMPLES / "workbook.xlsx", select="linear-rescaling")
     assert (finding.cell, finding.expected) == ("Inputs!B7", pytest.approx(1 - 0.4 ** (1 / 3)))
-    assert "`Three-year risk of death when ill` is a probability over 3 years, as its label says" in finding.message
+    assert "it is a probability over 3 years, as its label says" in finding.message
 
 
 def test_the_summary_counts_inputs_by_how_their_kinds_are_known(write, cli):

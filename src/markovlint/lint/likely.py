@@ -10,6 +10,7 @@ from markovlint.analysis.analysis import Analysis
 from markovlint.analysis.likely.kinds import as_declared, grounds, in_words
 from markovlint.analysis.mistakes import Certainty, Mistake
 from markovlint.diagnostics import CellAddress, InputAddress, RewardAddress, Severity, listing
+from markovlint.formula.messages import Quote, Sentence
 from markovlint.formula.nodes import Node
 from markovlint.lint.correction import Correction, correct, reviewed
 from markovlint.lint.ledger import Policy
@@ -18,6 +19,8 @@ from markovlint.model.model import Input, Kind
 from markovlint.rules import RULES
 
 _MOST_NAMED = 2
+_LONG = 24
+"""A longer label is not said twice."""
 _UNSETTLED = "declare what it is first"
 _NO_CYCLE = "nothing states the cycle length, and 1 year was taken"
 
@@ -67,6 +70,9 @@ class LikelyPass:
         clauses = [
             f"`{key}` is {in_words(one)}, as {grounds(one, self.show_name(key))}" for key, one in readings.items()
         ]
+        first, subject = next(iter(readings)), _subject(mistake)
+        if subject and len(self.show_name(first)) > _LONG and self.show_name(subject) == self.show_name(first):
+            clauses[0] = clauses[0].replace(f"`{first}`", "it", 1)
         doubts = [one.doubt for one in readings.values() if one.doubt]
         if self.built.model.is_cycle_assumed and RULES[mistake.rule].needs_cycle:
             doubts.append(_NO_CYCLE)
@@ -77,8 +83,8 @@ class LikelyPass:
         )
         certainty = Certainty.TENTATIVE if mistake.certainty is Certainty.SURE else mistake.certainty
         mistake = replace(mistake, message=message, fix=fix, is_likely=True, certainty=certainty)
-        if not doubts:
-            return mistake
+        if not doubts:  # the number of moves in a cycle is a choice, and a guess at the evidence cannot grade it
+            return replace(mistake, severity=Severity.NOTE) if RULES[mistake.rule].may_be_meant else mistake
         question = f"is that so? The signs conflict: {listing(dict.fromkeys(doubts))}"
         return replace(mistake, severity=Severity.NOTE, notes=(question, *mistake.notes))
 
@@ -105,3 +111,9 @@ class LikelyPass:
         own = list(model.input_at(address).formulas) if isinstance(address, InputAddress) else []
         moves = [model.rows[cell.state].formulas.get(cell.target) for cell in cells]
         return own + list(filter(None, moves)) or list(model.partition.values())
+
+
+def _subject(mistake: Mistake) -> str | None:
+    """The input that its message starts with."""
+    first = mistake.message.parts[0] if isinstance(mistake.message, Sentence) else None
+    return first.formula.value if isinstance(first, Quote) and first.formula.op == "name" else None

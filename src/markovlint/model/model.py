@@ -77,6 +77,9 @@ class Likely:
     """Those that show it. With none, only its use does."""
     doubt: str | None = None
     """A clause on the signs that say otherwise."""
+    is_period_by_use: bool = False
+    is_background: bool = False
+    """Whether it is the risk of dying of other causes, which leaves the model's own causes out."""
 
 
 @dataclass(frozen=True, eq=False)

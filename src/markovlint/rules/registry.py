@@ -50,6 +50,7 @@ class RuleTraits(TypedDict, total=False):
     is_refusal: bool
     is_in_account: bool
     needs_cycle: bool
+    may_be_meant: bool
 
 
 @dataclass
@@ -76,6 +77,8 @@ class Rule:
     """Whether a source's account of how its model was found says the same already."""
     needs_cycle: bool = False
     """Whether it compares a period with the cycle, so that a cycle which is only assumed puts it in doubt."""
+    may_be_meant: bool = False
+    """Whether what it finds may be a choice of what happens within a cycle."""
     checks: dict[Stage, Callable[[Any], Iterable[Mistake]]] = field(default_factory=dict)
     revise: Revise | None = None
     by_facts: dict[type[SourceFacts], Callable[[Any], Iterable[Mistake]]] = field(default_factory=dict)

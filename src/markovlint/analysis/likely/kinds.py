@@ -8,7 +8,7 @@ import numpy as np
 from markovlint.analysis.analysis import Analysis
 from markovlint.analysis.likely.signs import Signs, signs_of
 from markovlint.analysis.likely.uses import uses_in
-from markovlint.diagnostics import InputAddress
+from markovlint.diagnostics import InputAddress, listing
 from markovlint.model.graph import names_used
 from markovlint.model.model import EFFECTS, Input, Kind, Likely, Model
 
@@ -60,7 +60,13 @@ def with_likely_kinds(built: Analysis) -> Analysis | None:
             is_read = likely.period or any(one.is_one_off for one in signs_of(known))
             return replace(known, likely=likely, kind=Kind.COST if is_read else known.kind, per=likely.period)
         period = (likely.period or model.cycle) if likely.kind in _WITH_PERIOD else None
-        return replace(known, likely=likely, kind=likely.kind, likely_period=period)
+        return replace(
+            known,
+            likely=likely,
+            kind=likely.kind,
+            likely_period=period,
+            basis=known.basis or ("net" if likely.is_background else None),
+        )
 
     return Analysis(_with_inputs(model, typed)) if found else None
 
@@ -86,6 +92,7 @@ def in_words(likely: Likely) -> str:
     """As in "a probability over 3 years"."""
     kind, period = likely.kind, likely.period
     noun = kind.value if kind is Kind.ODDS else f"{'an' if kind is Kind.ODDS_RATIO else 'a'} {kind.value}"
+    noun = f"{noun} of dying of other causes" if likely.is_background else noun
     if period is None or kind in EFFECTS:
         return noun
     if kind is Kind.MEDIAN:
@@ -100,8 +107,9 @@ def grounds(likely: Likely, called: str | None = None) -> str:
     if not likely.words:
         return "its use suggests"
     quoted = ", ".join(f'"{_short(words.text)}"' for words in likely.words if words.text != called)
-    places = list(dict.fromkeys(words.where for words in likely.words))
-    return f"its {' and '.join(places)} {'says' if len(places) == 1 else 'say'}" + (quoted and f" ({quoted})")
+    places: list[str] = list(dict.fromkeys(words.where for words in likely.words))
+    places += ["use"] * likely.is_period_by_use
+    return f"its {listing(places)} {'says' if len(places) == 1 else 'say'}" + (quoted and f" ({quoted})")
 
 
 def _short(text: str) -> str:

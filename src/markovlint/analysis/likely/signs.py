@@ -59,6 +59,10 @@ class Signs:
     def likely(self) -> Likely | None:
         if any(one.is_no_evidence for one in self._said if one.words.where != "heading"):
             return None
+        if any(one.is_setting for one in self._said[:1]) and self._is_as_typed and self._values.size == 1:
+            own = [one for one in self._said if one.words.where != "heading"]
+            if not any(one.kind for one in own):
+                return None
         named = [one for one in self._said if one.kind]
         first = max(named, key=lambda one: one.is_firm and not one.is_prefix, default=None)
         kind = first.kind if first else None
@@ -81,7 +85,11 @@ class Signs:
         assert formula
         if formula.op == "/" and all(arg.op == "number" for arg in formula.args):
             return float(formula.args[0].value).is_integer() and formula.args[0].value > 1  # a head count
-        return formula.op in ("number", "table")
+        return self._is_number(formula)
+
+    def _is_number(self, node: Node) -> bool:
+        is_choice = self.arm.scope.function(node) == "if"
+        return all(map(self._is_number, node.args[1:])) if is_choice else node.op in ("number", "table")
 
     def _reward(self, first: Said) -> Likely:
         assert first.kind
@@ -139,7 +147,7 @@ class Signs:
         ):
             return self._with_period(Kind.RATE, rates[0], "a probability is often called a rate")
         shown = next(iter(risks or showing), None)
-        if shown or self._is_under_a_ratio:
+        if shown or self._is_under_a_ratio or self._is_added_life_table:
             return self._with_period(Kind.PROBABILITY, shown)
         return None
 
@@ -160,6 +168,8 @@ class Signs:
             doubt = (
                 _says(rates[0]) if rates else None if risk.is_firm or has_period else "a hazard is also called a risk"
             )
+            if risk.words.where == "heading" and not risk.is_counted:
+                doubt = doubt or "a heading may stand over the numbers that probabilities are worked out from"
             return self._with_period(Kind.PROBABILITY, risk, doubt)
         if risk and not rates:
             return Likely(Kind.PROPORTION, words=(risk.words,))
@@ -189,6 +199,13 @@ class Signs:
             if ratios and all(node in ratios or node.op == "-" for node, _ in use.beside):
                 return True
         return False
+
+    @property
+    def _is_added_life_table(self) -> bool:
+        """A risk of death that only rises with time, and to which another is added."""
+        steps = np.diff(self._values, axis=1)
+        rises = bool(steps.size) and (steps >= 0).all() and steps.any()
+        return bool(rises) and any(use.is_added and use.is_death and not use.beside for use in self.uses)
 
     def _steps(self, use: Use) -> Iterator[tuple[float, list[Node]]]:
         """The numbers by which some of the steady factors beside it multiply it."""
@@ -245,7 +262,11 @@ class Signs:
         if found.period is None:
             if any(self.arm.traits(node).has_duration for use in self.uses for node, _ in use.beside):
                 return None
-            found = replace(found, period=self._period_by_use())
+            period = self._period_by_use()
+            found = replace(found, period=period, is_period_by_use=period is not None)
+        if kind is Kind.PROBABILITY and any(use.is_added for use in self.uses):
+            is_named = any(one.is_background for one in self._said) and any(use.is_death for use in self.uses)
+            found = replace(found, is_background=is_named or self._is_added_life_table)
         return replace(found, kind=Kind.PROPORTION) if is_share and found.period is None else found
 
 

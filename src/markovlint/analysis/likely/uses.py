@@ -7,6 +7,7 @@ from enum import Enum, auto
 
 from markovlint.analysis.arm import Arm
 from markovlint.formula.nodes import Node
+from markovlint.model.graph import dead_states
 from markovlint.model.model import Kind, Model
 
 _MOST_USES = 12
@@ -40,6 +41,9 @@ class Use:
     is_piecewise: bool = False
     """Whether it holds only at some times."""
     is_complement: bool = False
+    is_added: bool = False
+    """Whether it is added to another number, to make up a cell."""
+    is_death: bool = False
 
 
 @dataclass
@@ -68,7 +72,9 @@ class _Walk:
             yield args[1], Use(As.EXPONENT)
         elif node.op == "-" and args[0].op == "number" and args[0].value == 1:
             yield args[1], replace(use, is_complement=True)
-        elif node.op in ("+", "-", "neg") or function in ("min", "max", "abs"):
+        elif node.op == "+":
+            yield from ((arg, replace(use, is_added=use.role is As.IT_IS and not use.is_complement)) for arg in args)
+        elif node.op in ("-", "neg") or function in ("min", "max", "abs"):
             yield from ((arg, use) for arg in args)
         elif function == "if":
             is_piecewise = use.is_piecewise or self.arm.traits(args[0]).varies
@@ -89,10 +95,10 @@ def _factors(node: Node, power: int) -> Iterator[tuple[Node, int]]:
 
 
 def uses_in(model: Model, arm: Arm) -> dict[str, list[Use]]:
-    walk = _Walk(arm)
+    walk, dead = _Walk(arm), dead_states(model)
     for row in model.rows.values():
         for target, formula in row.formulas.items():
-            walk.visit(formula, Use(As.RATE if row.cells[target].rated else As.IT_IS))
+            walk.visit(formula, Use(As.RATE if row.cells[target].rated else As.IT_IS, is_death=target in dead))
     for curve in model.partition.values():
         walk.visit(curve, Use(As.OTHER))
     return dict(walk.found)

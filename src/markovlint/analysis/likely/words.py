@@ -40,7 +40,7 @@ _NO_EVIDENCE = re.compile(
     r"\b(log|ln|logit|coef\w*|intercept|se|sd|variance|standard (error|deviation)|shape|scale|discount\w*|exchange)\b"
 )
 _CHANGE = re.compile(r"\b(reduction|rrr|multiplier|efficacy|inflation|(lower|higher|increased|reduced) (risk|rate))\b")
-_SETTING = re.compile(r"\b(cycles?|age|horizon|cohort|discount\w*)\b")
+_SETTING = re.compile(r"\b(cycles?|age|horizon|cohort|discount\w*|time|duration|length|follow ?up)\b|^(t|dt|cl|years)$")
 _NOT_A_PERIOD = (
     r"(?:after|from|beyond|first|initial|until|to|ages?|aged|post|since|than|under|last|next|subsequent|for|\d+|[<>])"
 )
@@ -72,6 +72,7 @@ class Said:
     has_other_unit: bool = False
     """As "per pack" and "one-off" have."""
     is_setting: bool = False
+    is_background: bool = False
     is_per_people: bool = False
     is_one_off: bool = False
     tells_of_converting: bool = False
@@ -100,6 +101,7 @@ def said(words: Words) -> Said:
         tuple(float(figure) / (100 if percent else 1) for figure, percent in figures),
         is_no_evidence=bool(_NO_EVIDENCE.search(head)) and kind not in (Kind.COST, Kind.UTILITY),
         has_other_unit=not periods and bool(re.search(r"\bper\b", plain) or _ONE_OFF.search(plain)),
+        is_background=bool(re.search(r"\b(background|other causes?|life ?table|general population|natural)\b", plain)),
         is_setting=kind is None and bool(_SETTING.search(plain)),
         is_per_people=bool(re.search(r"\bper (?:10|1 0)[0 ]*0\b|\bper 100 k\b", plain)),
         is_one_off=bool(_ONE_OFF.search(plain)),

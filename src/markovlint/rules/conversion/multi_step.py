@@ -13,6 +13,7 @@ from markovlint.rules.registry import Stage, rule
     at_most=Severity.WARNING,
     fix="rates, solved by the matrix exponential",
     is_structural=True,
+    may_be_meant=True,
 )
 def multi_step(row: SolvedRow) -> Iterator[Mistake]:
     """A row is right for one move in a cycle, but people can move again before it ends.

@@ -13,6 +13,7 @@ from markovlint.rules.registry import Stage, rule
     Stage.SOLUTION,
     at_most=Severity.WARNING,
     fix="rates, solved by the matrix exponential",
+    may_be_meant=True,
 )
 def sequential_risks(row: SolvedRow) -> Iterator[Mistake]:
     """Competing exits are chained, as if one always came before the other.
