@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from markovlint import __version__
-from markovlint.cli import audit, check, convert, diff, export, fix, importing, matrix, reference, run
+from markovlint.cli import audit, check, convert, diff, export, fix, importing, init, matrix, reference, run
 from markovlint.cli.console import emit, guarded
 
 app = typer.Typer(
@@ -20,7 +20,7 @@ app = typer.Typer(
 )
 _COMMANDS: list[Callable[..., None]] = [check.check, fix.fix, matrix.matrix, run.run, audit.audit, diff.diff]
 _COMMANDS += [export.export]
-_COMMANDS += [reference.explain, reference.init, reference.schema]
+_COMMANDS += [reference.explain, init.init, reference.schema]
 for _command in _COMMANDS:
     app.command()(guarded(_command))
 app.command("import")(guarded(importing.import_model))

@@ -1,15 +1,12 @@
-"""`markovlint explain`, `init` and `schema`."""
+"""`markovlint explain` and `schema`."""
 
 import json
-import sys
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from markovlint.cli.console import emit, emit_lines
+from markovlint.cli.console import emit
 from markovlint.commands import explain as rule_pages
-from markovlint.commands.init import write_starter
 from markovlint.model import spec
 
 
@@ -18,14 +15,6 @@ def explain(
 ) -> None:
     """Say what a rule finds, why that is wrong, and what is right."""
     emit(rule_pages.explain(rule))
-
-
-def init(
-    path: Annotated[Path, typer.Argument(help="The file to write, or its folder.")] = Path("model.markov.yaml"),
-) -> None:
-    """Write a small, correct model to start from."""
-    written = write_starter(path)
-    emit_lines([f"Wrote {written}. Edit it, then run: markovlint check {written}"], sys.stdout)
 
 
 def schema(

@@ -15,6 +15,7 @@ from markovlint.formula.messages import Key, Quote
 from markovlint.formula.printer import brief
 from markovlint.model.model import Model
 from markovlint.model.rewrites import Rewrite
+from markovlint.sources.drafts import Draft, Drafted
 from markovlint.sources.silences import Silence, silences_of
 
 
@@ -230,6 +231,10 @@ class Source(Protocol):
 
     def show_key(self, key: Key) -> str:
         return key.text if key.otherwise is None else key.otherwise
+
+    def with_drafts(self, drafts: Sequence[Draft]) -> Drafted:
+        """The source with these declarations written in, and read again. Nothing is saved."""
+        raise EditError("this kind of source takes no drafts")
 
     # How it is corrected.
 

@@ -29,6 +29,7 @@ from markovlint.formula.printer import brief
 from markovlint.model.clock import covered_cycles, scope_for
 from markovlint.model.model import Model
 from markovlint.model.rewrites import Rewrite
+from markovlint.sources.drafts import Draft, Drafted
 from markovlint.sources.excel.addresses import Area, parse_area
 from markovlint.sources.excel.book import Book
 from markovlint.sources.excel.cohort.arms import FoundModel
@@ -204,6 +205,11 @@ class Workbook(Source):
         from markovlint.sources.excel.fixing.advice import Adviser
 
         return Adviser(self.found, self.model)
+
+    def with_drafts(self, drafts: Sequence[Draft]) -> Drafted:
+        from markovlint.sources.excel.drafting import with_drafts
+
+        return with_drafts(self, drafts)
 
     def moves_people(self, edit: SourceEdit) -> bool:
         assert isinstance(edit, CellEdits)

@@ -7,7 +7,7 @@ from typing import Any
 
 from markovlint.diagnostics import Spot, did_you_mean, listing
 from markovlint.sources.protocol import UnreadableError, error_at
-from markovlint.sources.r.syntax.tree import Code, Expr
+from markovlint.sources.r.syntax.tree import Code
 from markovlint.sources.silences import SILENCE
 
 KINDS = (
@@ -36,9 +36,6 @@ class Comment:
     keys: dict[str, Any] = field(default_factory=dict)
     rules: tuple[str, ...] = ()
     reason: str = ""
-
-    def is_on(self, expr: Expr) -> bool:
-        return expr.code is self.code and self.line in (expr.line, self.code.line_of(expr.end))
 
 
 @dataclass

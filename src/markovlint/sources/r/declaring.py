@@ -11,7 +11,7 @@ from markovlint.sources.protocol import UnreadableError, error_at
 from markovlint.sources.r.comments import Comment, Comments
 from markovlint.sources.r.formulas.formulas import Input
 from markovlint.sources.r.input_words import words_of
-from markovlint.sources.r.syntax.tree import Expr
+from markovlint.sources.r.syntax.tree import Code, Expr
 
 
 @dataclass
@@ -23,10 +23,7 @@ class Declarations:
     def of(self, inputs: Sequence[Input]) -> dict[str, dict[str, Any]]:
         """In the keys of a model file. `inputs` are those of one arm."""
         for comment in self.comments.of_inputs:
-            on = {known: site for known in inputs if (site := next(filter(comment.is_on, _sites(known)), None))}
-            for known, site in on.items():  # in `p <- convert(0.1)` it is about p, and not about the 0.1
-                if not any(other is not site and other.holds(site) for other in on.values()):
-                    self._by_input[known] = comment
+            self._by_input |= dict.fromkeys(inputs_on(comment.code, comment.line, inputs), comment)
         return {known.name: self._declaration(known) for known in inputs}
 
     def _declaration(self, known: Input) -> dict[str, Any]:
@@ -82,7 +79,17 @@ class Declarations:
         }
 
 
-def _sites(known: Input) -> Iterator[Expr]:
+def inputs_on(code: Code, line: int, inputs: Sequence[Input]) -> list[Input]:
+    """Those that a comment on a line is about. In `p <- convert(0.1)` that is p, and not the 0.1."""
+
+    def is_on(site: Expr) -> bool:
+        return site.code is code and line in (site.line, code.line_of(site.end))
+
+    on = {known: site for known in inputs if (site := next(filter(is_on, sites_of(known)), None))}
+    return [known for known, site in on.items() if not any(one is not site and one.holds(site) for one in on.values())]
+
+
+def sites_of(known: Input) -> Iterator[Expr]:
     """Where it is given its value, or else the whole statement, as for a vector that is typed over several lines."""
     if known.holder:
         yield from (written.expr for written in known.part.written[:1])

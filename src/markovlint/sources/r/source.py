@@ -15,6 +15,7 @@ from markovlint.formula.scope import Scope
 from markovlint.model.clock import covered_cycles, scope_for
 from markovlint.model.model import Model
 from markovlint.model.rewrites import ReplaceNode, Rewrite, SetCells, formula_at, rewritten
+from markovlint.sources.drafts import Draft, Drafted
 from markovlint.sources.protocol import Edited, EditError, FileRead, Hints, Source, command_line
 from markovlint.sources.r.building import ScriptModel
 from markovlint.sources.r.comments import Comment, Comments
@@ -170,6 +171,11 @@ class Script(Source):
             except (*FAULTS, ModelError):  # it builds on another fix, and only the two together can be tried
                 return None
         return None
+
+    def with_drafts(self, drafts: Sequence[Draft]) -> Drafted:
+        from markovlint.sources.r.drafting import with_drafts
+
+        return with_drafts(self, drafts)
 
     def moves_people(self, edit: SourceEdit) -> bool:
         return isinstance(edit, CodeEdit) and edit.moves_people

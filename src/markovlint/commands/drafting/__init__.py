@@ -1,0 +1,1 @@
+"""Drafts the declarations of a workbook or a script, for `markovlint init`."""
