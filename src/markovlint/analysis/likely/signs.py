@@ -106,9 +106,9 @@ class Signs:
         others = [one for one in named if one.kind is not first.kind]
         if not first.is_firm and any(one.is_firm for one in others):
             return None
-        doubt = next((_says(one) for one in others if one.kind in EFFECTS), None)
+        doubt = next((_says(one) for one in others if one.kind in EFFECTS and not _may_be(one, first.kind)), None)
         if first.kind is Kind.RELATIVE_RISK and As.IT_IS not in self._roles:
-            if not first.is_firm:  # RR also stands for a rate ratio
+            if _may_be(first, Kind.HAZARD_RATIO):
                 return Likely(Kind.HAZARD_RATIO, words=(first.words,))
             doubt = doubt or "papers also use that name for a ratio of rates"
         return Likely(first.kind, words=(first.words,), doubt=doubt)
@@ -268,6 +268,11 @@ class Signs:
             is_named = any(one.is_background for one in self._said) and any(use.is_death for use in self.uses)
             found = replace(found, is_background=is_named or self._is_added_life_table)
         return replace(found, kind=Kind.PROPORTION) if is_share and found.period is None else found
+
+
+def _may_be(sign: Said, kind: Kind) -> bool:
+    """RR also stands for a rate ratio."""
+    return sign.kind is Kind.RELATIVE_RISK and not sign.is_firm and kind is Kind.HAZARD_RATIO
 
 
 def _says(sign: Said) -> str:

@@ -79,11 +79,23 @@ class _Walk:
         elif function == "if":
             is_piecewise = use.is_piecewise or self.arm.traits(args[0]).varies
             yield from ((arg, replace(use, is_piecewise=is_piecewise)) for arg in args[1:])
+        elif function == "exp" and self._is_linear_predictor(args[0]):
+            yield args[0], Use(As.OTHER)
         elif function in _FIRST_ARGUMENT:
             yield args[0], replace(use, role=_FIRST_ARGUMENT[function], is_complement=False)
             yield from ((arg, Use(As.EXPONENT)) for arg in args[1:])
         elif node.op != "table":
             yield from ((arg, Use(As.OTHER)) for arg in args)
+
+    def _is_linear_predictor(self, node: Node) -> bool:
+        """Every term of a hazard goes into `exp` with a minus sign. A regression's terms have either sign."""
+        while (known := self.arm.input(node)) and known.kind is Kind.DERIVED and known.formula:
+            node = known.formula
+        if node.op == "+":
+            return any(map(self._is_linear_predictor, node.args))
+        values = self.arm.scope.value(node)
+        has_minus = any(part.op in ("-", "neg") for part in node.walk())
+        return bool((values > 0).any() or (not has_minus and (values == 0).all()))
 
 
 def _factors(node: Node, power: int) -> Iterator[tuple[Node, int]]:
