@@ -194,6 +194,6 @@ def test_a_sarif_fix_gives_the_fixed_model(name, cli, write):
 
 
 def test_a_workbooks_sarif_result_has_a_region_and_its_own_fingerprint(cli):
-    (result,) = json.loads(cli("check", EXAMPLES / "workbook.xlsx", "--format", "sarif").out)["runs"][0]["results"]
+    result, _ = json.loads(cli("check", EXAMPLES / "workbook.xlsx", "--format", "sarif").out)["runs"][0]["results"]
     assert result["locations"][0]["physicalLocation"]["region"]["startLine"] == 1
     assert result["partialFingerprints"]["primaryLocationLineHash"] == result["partialFingerprints"]["markovlint/v1"]

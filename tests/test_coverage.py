@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import zipfile
 from xml.etree import ElementTree
 
 import pytest
@@ -124,6 +125,9 @@ def test_a_workbook_that_is_accounted_for_is_not_mentioned(name, text, cli, writ
 
 
 def test_a_workbook_is_told_how_to_declare_its_cells(cli, workbook):
+    with zipfile.ZipFile(EXAMPLES / "workbook.xlsx") as old, zipfile.ZipFile(workbook, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b"Three-year risk of death when ill", b"From the registry"))
     outcome = cli("check", workbook)
     assert "(2 of 3 transitions judged)" in outcome.out
     assert "a model file beside the workbook" in outcome.out

@@ -250,5 +250,5 @@ def test_wrong_calls(arguments, cli, write):
 
 
 def test_the_model_is_not_overwritten(cli, write):
-    path = write(two_states("0.1"), "model.R")
+    path = write((EXAMPLES / "r/base.R").read_text(), "model.R")
     assert "would overwrite" in cli("export", path, "--output", path).err

@@ -42,6 +42,19 @@ from markovlint.model.model import Kind, Words
         ("label", "High risk group", None, None),
         ("label", "Probabilidad anual de muerte", Kind.PROBABILITY, 1),
         ("label", "Drug cost, £/month", Kind.COST, 1 / 12),
+        ("label", "P(death) over 3 years", Kind.PROBABILITY, 3),
+        ("label", "% of patients with relapse by 2 years", Kind.PROPORTION, 2),
+        ("comment", "apixaban 5 mg twice daily", None, None),
+        ("comment", "2 tablets per day", None, None),
+        ("comment", "weekly nurse visits", None, None),
+        ("label", "Drug cost (once weekly injection)", Kind.COST, None),
+        ("label", "Cost of monthly blood tests", Kind.COST, None),
+        ("label", "Annual screening cost", Kind.COST, 1),
+        ("label", "Cost of GP visits per year", Kind.COST, 1),
+        ("label", "Probability of death in 5-year survivors", Kind.PROBABILITY, None),
+        ("label", "Probability of death in 5 years", Kind.PROBABILITY, 5),
+        ("label", "Risk of cancer with 3-yearly screening", Kind.PROBABILITY, None),
+        ("label", "Risk of restenosis with annual angiography", Kind.PROBABILITY, None),
         ("heading", "Transition rates, and hazard ratios", None, None),
     ],
 )
@@ -68,6 +81,10 @@ WRONG = [
     ("p", "1 month", {"p": "0.3  # annual probability of death"}, "period-mismatch", 1 - 0.7 ** (1 / 12)),
     ("x", "1 month", {"x": "0.3  # annual mortality rate"}, "period-mismatch", 1 - 0.7 ** (1 / 12)),
     ("1 - exp(-r_die)", "1 month", {"r_die": "0.3  # per year"}, "period-mismatch", 1 - exp(-0.025)),
+    ("x / 100", "1 year", {"x": "30  # deaths per 100 person-years"}, "rate-as-probability", 1 - exp(-0.3)),
+    ("1 - exp(-x / 100)", "3 months", {"x": "30  # per 100 person-years"}, "period-mismatch", 1 - exp(-0.075)),
+    ("p_SD / 12", "1 month", {"p_SD": "0.3  # annual"}, "linear-rescaling", 1 - 0.7 ** (1 / 12)),
+    ("1 - exp(-x / 5)", "1 year", {"x": "0.6  # share of patients dead by 5 years"}, "risk-as-rate", 1 - 0.4**0.2),
     ("1 - exp(-1 / m)", "1 month", {"m": "14  # median survival (months)"}, "median-as-mean", 1 - exp(-log(2) / 14)),
 ]
 
@@ -111,6 +128,7 @@ def test_a_likely_mistake_is_a_warning_with_an_unsafe_fix(write, cell, cycle, in
         ("1 - exp(-0.1 * exp(r_gamma))", "1 month", {"r_gamma": "0.4  # per year"}),
         ("1 - exp(-exp(a + b * 0))", "1 year", {"a": "-2", "b": "0.4  # probability"}),
         ("1 - exp(-exp(a + b))", "1 year", {"a": "-2", "b": "0.4  # effect of age on the annual risk"}),
+        ("1 - exp(-x / 100 / 4)", "3 months", {"x": "30  # deaths per 100 person-years"}),
         ("p_death * p_HR", "1 year", {"p_death": "0.4", "p_HR": "0.5"}),
         ("risk_5yr / 5", "1 year", {"risk_5yr": "{proportion: 0.6}"}),
     ],
@@ -215,3 +233,16 @@ def test_the_summary_counts_inputs_by_how_their_kinds_are_known(write, cli):
     assert "1 declared, 1 likely from their words or use, 1 unknown" in cli("check", path).out
     (coverage,) = json.loads(cli("check", path, "--format", "json").out)["coverage"]
     assert coverage["inputs"] == {"declared": 1, "likely": 1, "unknown": 1}
+
+
+def test_a_script_says_where_the_inputs_of_a_finding_are_set(write):
+    text = """inputs <- data.frame(name = c("annual_prob_death", "u"), value = c(0.4, 0.8))
+v <- setNames(inputs$value, inputs$name)
+p <- v[["annual_prob_death"]] / 12  # markovlint: cycle 1 month
+alive <- matrix(c(1, 0), 241, 2, byrow = TRUE)
+for (t in 1:240) alive[t + 1, ] <- alive[t, ] %*% rbind(c(1 - p, p), c(0, 1))
+"""
+    (finding,) = markovlint.check(write(text, "model.R"))
+    assert (finding.rule, finding.line) == ("linear-rescaling", 3)
+    assert finding.expected == pytest.approx(1 - 0.6 ** (1 / 12))
+    assert 'the script sets `v["annual_prob_death"]` in line 1' in finding.notes

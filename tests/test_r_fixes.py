@@ -103,17 +103,29 @@ def test_a_fix_of_rows_only_adds_lines(write):
     assert all(line in lines for line in COMPETING.splitlines())
 
 
-@pytest.mark.parametrize(
-    ("text", "reason"),
-    [
-        (f"solve_rows <- function(x) x\n{COMPETING}", "the script has a `solve_rows` of its own"),
-        (
-            COMPETING.replace(CELLS, "cells").replace("P <- ", f"cells <- c({CELLS})\nrm(r_sick, p_sick)\nP <- "),
-            "no place was found",
-        ),
-    ],
-)
-def test_what_cannot_be_fixed_is_left_with_the_reason(write, text, reason):
+def test_rates_whose_names_are_gone_are_taken_from_the_matrix(write):
+    text = COMPETING.replace(CELLS, "cells").replace("P <- ", f"cells <- c({CELLS})\nrm(r_sick, p_sick)\nP <- ")
+    right = markovlint.matrix(path := write(text, "model.R"), corrected=True).matrix
+    assert not markovlint.fix(path).remaining
+    assert markovlint.matrix(path).matrix == pytest.approx(right, rel=1e-10)
+
+
+def test_a_formula_that_is_passed_to_a_function_is_fixed_in_the_call(write):
+    text = """p_die <- 0.3
+hr <- 0.7
+make <- function(p) rbind(c(1 - p, p), c(0, 1))
+usual <- drug <- matrix(c(1, 0), 11, 2, byrow = TRUE)
+for (t in 1:10) usual[t + 1, ] <- usual[t, ] %*% make(p_die)
+for (t in 1:10) drug[t + 1, ] <- drug[t, ] %*% make(p_die * hr)
+"""
+    path = write(text, "model.R")
+    (finding,) = [one for one in markovlint.check(path) if one.severity == "warning"]
+    assert finding.line == 6
+    assert markovlint.fix(path, unsafe_fixes=True).text == text.replace("p_die * hr", "1 - (1 - p_die)^hr")
+
+
+def test_what_cannot_be_fixed_is_left_with_the_reason(write):
+    text, reason = f"solve_rows <- function(x) x\n{COMPETING}", "the script has a `solve_rows` of its own"
     result = markovlint.fix(path := write(text, "model.R"))
     assert path.read_text() == text
     assert any(reason in note for finding in result.remaining for note in finding.notes)
@@ -173,3 +185,17 @@ def test_the_function_that_a_fix_adds_agrees_with_its_native_twin(tmp_path):
     calls = [by_cycle, *(_random_call(rng) for _ in range(120))]
     assert follow(tmp_path, f"{solve_rows_text()}\n{calls[1]}\n")[0].spent < 2000, "it was followed line by line"
     assert_as_in_r(tmp_path, calls, solve_rows_text())
+
+
+def test_the_rest_of_a_row_follows_a_cell_that_differs_between_strategies(write):
+    text = """risk_2y <- 0.36
+hr <- 0.6
+P <- Q <- diag(2)
+P[1, 2] <- risk_2y; P[1, 1] <- 1 - risk_2y
+Q[1, 2] <- risk_2y * hr; Q[1, 1] <- 1 - Q[1, 2]
+usual <- drug <- matrix(c(1, 0), 41, 2, byrow = TRUE)
+for (t in 1:40) { usual[t + 1, ] <- usual[t, ] %*% P; drug[t + 1, ] <- drug[t, ] %*% Q }  # markovlint: cycle 1 year
+"""
+    assert not markovlint.fix(path := write(text, "model.R"), unsafe_fixes=True).remaining
+    for strategy, stays in (("usual", 0.8), ("drug", 0.8**0.6)):
+        assert markovlint.matrix(path, strategy=strategy).matrix[0] == pytest.approx([stays, 1 - stays])

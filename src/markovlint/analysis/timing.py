@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import combinations
-from math import inf, log, prod
+from math import inf, log, log10, prod
 
 from markovlint.analysis.flows import Choice, Convert, Domain, Evidence, Factor, Flow, Role, Scale, same_period
 from markovlint.formula.definitions import Value
@@ -142,7 +142,8 @@ class _Strand:
                 # As 24 is for monthly cycles: the cycles in some other number of years.
                 years = size * self.natural
                 of_years = size > 7.5 and factor.power < 0 and needed < 1 and abs(years - round(years)) < 0.004 * years
-                is_period = upside_down or of_cycle or (of_years and self.natural < 1)
+                is_people = log10(size).is_integer() and size >= 100  # as for a rate per 100 person-years
+                is_period = upside_down or of_cycle or (of_years and self.natural < 1 and not is_people)
                 failed = (calendar and (typed or size > 4)) or (typed and is_period) or near_miss
             if failed:
                 factor.role = Role.FAILED_TIMING

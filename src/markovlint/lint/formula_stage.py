@@ -71,7 +71,7 @@ class FormulaStage:
             Mistake(
                 repair.site.place,
                 alike[0].message + self.ledger.analysis.only_in(use_of(step).strategy for step in alike),
-                say("write ", to_copy(repair.node)),
+                say("write ", to_copy(repair.node), *((" in place of ", repair.site.node) if repair.site.path else ())),
                 next(iter(states)) if len(states) == 1 else None,
                 rule=rule,
                 notes=(*alike[0].notes, _CERTAIN) if is_certain else alike[0].notes,

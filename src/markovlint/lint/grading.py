@@ -13,7 +13,7 @@ from markovlint.diagnostics.wording import amount
 from markovlint.formula.messages import Message, say, to_copy
 from markovlint.lint.correction import Correction
 from markovlint.lint.fix_groups import is_solved, with_companions
-from markovlint.lint.presenting import located, worded
+from markovlint.lint.presenting import located, with_lines_of, worded
 from markovlint.maths.conversions import Array
 from markovlint.model.rewrites import ReplaceNode, formula_at
 from markovlint.rules import RULES
@@ -69,7 +69,9 @@ class Grader:
             finding = replace(finding, fix="unsafe")
         elif mistake.edit and (copy := self.source.how_to_fix(ManualFix((), (), False, False))):
             finding = replace(finding, help=f"{finding.help}; {copy}" if finding.help else copy)
-        return located(finding, spots)
+        own = [mistake.place.address, *(mistake.cells if mistake.is_of_row else ())]
+        inputs = self.source.where_set(own, finding.strategy) if finding.actual is not None else []
+        return with_lines_of(inputs, located(finding, spots))
 
     @cached_property
     def _mended(self) -> Source:

@@ -10,8 +10,9 @@ from markovlint.analysis.analysis import Analysis
 from markovlint.analysis.likely.kinds import as_declared, grounds, in_words
 from markovlint.analysis.mistakes import Certainty, Mistake
 from markovlint.diagnostics import CellAddress, InputAddress, RewardAddress, Severity, listing
-from markovlint.formula.messages import Quote, Sentence
+from markovlint.formula.messages import Quote, Sentence, spelled
 from markovlint.formula.nodes import Node
+from markovlint.formula.printer import show
 from markovlint.lint.correction import Correction, correct, reviewed
 from markovlint.lint.ledger import Policy
 from markovlint.model.graph import names_used
@@ -64,6 +65,8 @@ class LikelyPass:
         if self._is_certain(mistake):
             return mistake
         inputs = self._resting_on(mistake)
+        if mistake.fix and RULES[mistake.rule].may_be_meant:  # a guess at the evidence must not change the structure
+            mistake = replace(mistake, fix=replace(mistake.fix, withheld=mistake.fix.withheld or _UNSETTLED))
         if not inputs:  # it comes to light once another is fixed
             return replace(mistake, is_likely=True, fix=mistake.fix and replace(mistake.fix, safe=False))
         readings = {known.name: known.likely for known in inputs if known.likely}
@@ -101,6 +104,9 @@ class LikelyPass:
                     if key in used and known.kind not in (Kind.NUMBER, Kind.DERIVED)
                 ]
         likely = [known for known in found if known.likely]
+        if isinstance(mistake.place.address, RewardAddress):  # a state's other costs have no part in it
+            text = spelled(mistake.message, lambda quote: f"`{show(quote.formula)}`", str)
+            likely = [known for known in likely if f"`{known.name}`" in text] or likely
         return sorted(likely, key=lambda known: not (known.likely and known.likely.words))
 
     def _formulas(self, mistake: Mistake) -> list[Node]:

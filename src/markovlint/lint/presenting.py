@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from markovlint.analysis.mistakes import Mistake
-from markovlint.diagnostics import Finding, Severity, Spot, SpotAddress
+from markovlint.diagnostics import Finding, Severity, Spot, SpotAddress, listing
 from markovlint.formula.messages import Message, spelled
 from markovlint.model.unknown import not_known
 from markovlint.sources.protocol import Source
+
+_MOST_INPUTS = 5
 
 
 def worded(message: Message, source: Source, near: Spot) -> str:
@@ -54,6 +56,18 @@ def located(finding: Finding, spots: Sequence[tuple[Spot, str]]) -> Finding:
     return replace(
         finding, file=own.file, line=line, column=column, cell=own.cell, labels=tuple(labels), notes=tuple(notes)
     )
+
+
+def with_lines_of(inputs: Sequence[tuple[str, Spot]], finding: Finding) -> Finding:
+    """Says where inputs are set, unless the finding shows those lines already."""
+    shown = {line for label in finding.labels for line in range(label.line, label.end_line + 1)}
+    places = [
+        f"`{name}` in line {spot.label.line}{'' if spot.file == finding.file else f' of {spot.file}'}"
+        for name, spot in inputs
+        if spot.label and (spot.file != finding.file or spot.label.line not in shown)
+    ]
+    note = f"the script sets {listing(places, most=_MOST_INPUTS)}"
+    return replace(finding, notes=(note, *finding.notes)) if places else finding
 
 
 def unknown_parts(source: Source) -> list[str]:

@@ -78,6 +78,7 @@ class Likely:
     doubt: str | None = None
     """A clause on the signs that say otherwise."""
     is_period_by_use: bool = False
+    is_one_off: bool = False
     is_background: bool = False
     """Whether it is the risk of dying of other causes, which leaves the model's own causes out."""
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from markovlint.analysis.analysis import Analysis
-from markovlint.analysis.likely.signs import Signs, signs_of
+from markovlint.analysis.likely.signs import Signs
 from markovlint.analysis.likely.uses import uses_in
 from markovlint.diagnostics import InputAddress, listing
 from markovlint.model.graph import names_used
@@ -57,7 +57,7 @@ def with_likely_kinds(built: Analysis) -> Analysis | None:
         if (likely := found.get(known.address)) is None:
             return known
         if likely.kind is Kind.COST:  # a declared cost with no period is a one-off, which silence does not show
-            is_read = likely.period or any(one.is_one_off for one in signs_of(known))
+            is_read = likely.period or likely.is_one_off
             return replace(known, likely=likely, kind=Kind.COST if is_read else known.kind, per=likely.period)
         period = (likely.period or model.cycle) if likely.kind in _WITH_PERIOD else None
         return replace(
@@ -94,7 +94,7 @@ def in_words(likely: Likely) -> str:
     noun = kind.value if kind is Kind.ODDS else f"{'an' if kind is Kind.ODDS_RATIO else 'a'} {kind.value}"
     noun = f"{noun} of dying of other causes" if likely.is_background else noun
     if period is None or kind in EFFECTS:
-        return noun
+        return "a one-off cost" if likely.is_one_off else noun
     if kind is Kind.MEDIAN:
         return f"{noun} in {period.unit}s"
     if kind in (Kind.RATE, Kind.COST):

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
-from math import prod
+from math import isclose, prod
 
 import numpy as np
 
@@ -93,10 +93,12 @@ class Signs:
 
     def _reward(self, first: Said) -> Likely:
         assert first.kind
-        if first.kind is Kind.UTILITY or not self._is_as_typed:
+        if first.kind is Kind.UTILITY:
             return Likely(first.kind, words=(first.words,))
-        period, showing = self._stated_period()
-        return Likely(Kind.COST, period, (first.words, *(one.words for one in showing[:1] if one is not first)))
+        period, showing = self._stated_period() if self._is_as_typed else (None, [])
+        once = [] if period else [one for one in self._said if one.is_one_off]
+        words = tuple(dict.fromkeys(one.words for one in (first, *(showing or once)[:1])))
+        return Likely(Kind.COST, period, words, is_one_off=bool(once))
 
     def _ratio(self, first: Said, named: list[Said]) -> Likely | None:
         assert first.kind
@@ -124,6 +126,8 @@ class Signs:
         rates, risks = ([one for one in named if one.kind is kind] for kind in (Kind.RATE, Kind.PROBABILITY))
         period, showing = self._stated_period()
         can_be_risk = self._values.max() <= 1
+        if not rates and any(one.is_counted for one in showing):  # a share who have an event by some time is a risk
+            risks = risks or [one for one in named if one.kind is Kind.PROPORTION and one in showing]
         if named and named[0].kind is Kind.PROPORTION and not period:
             return Likely(Kind.PROPORTION, words=(named[0].words,)) if can_be_risk else None
         if As.RATE in self._roles:
@@ -163,6 +167,8 @@ class Signs:
     ) -> Likely | None:
         # Beside a rate, a probability is the share of its events that have some outcome.
         is_alone = all(not self._has_flow_beside(use) for use in self.uses if use.role is As.RATE)
+        if any(one.words.where != "heading" for one in rates):
+            risks = [one for one in risks if one.words.where != "heading"]
         risk = max(risks, key=lambda one: one.is_firm, default=None)
         if risk and is_alone and not any(one.is_firm or one.is_prefix for one in rates):
             doubt = (
@@ -231,7 +237,14 @@ class Signs:
             and (not one.figures or np.isclose(one.figures, self._values.flat[0], rtol=0.02).any())
             for one in showing
         )
-        return (periods[0], showing) if is_own and not any(one.is_per_people for one in self._said) else (None, [])
+        return (periods[0], showing) if is_own and not self._undivided_by else (None, [])
+
+    @cached_property
+    def _undivided_by(self) -> float | None:
+        """The people that its words count it for, unless every use divides by them."""
+        people = next((one.people for one in self._said if one.people), None)
+        divided = (any(isclose(step * (people or 1), 1) for step, _ in self._steps(use)) for use in self.uses)
+        return None if self.uses and all(divided) else people
 
     def _period_by_use(self) -> Duration | None:
         """A year, if it is multiplied by the length of a cycle in years."""
@@ -264,6 +277,9 @@ class Signs:
                 return None
             period = self._period_by_use()
             found = replace(found, period=period, is_period_by_use=period is not None)
+            if self._undivided_by and not period:
+                why = f"its words give it per {self._undivided_by:,.0f} people, but nothing divides it by that"
+                found = replace(found, doubt=found.doubt or why)
         if kind is Kind.PROBABILITY and any(use.is_added for use in self.uses):
             is_named = any(one.is_background for one in self._said) and any(use.is_death for use in self.uses)
             found = replace(found, is_background=is_named or self._is_added_life_table)

@@ -29,7 +29,7 @@ _KINDS: list[tuple[Kind, str, bool]] = [
     (Kind.ODDS, "odds", True),
     (Kind.PROBABILITY, "probabilit(?:y|ies)|probs?|chance|likelihood|cumulative (?:incidence|risk)|n?qx|tp", True),
     (Kind.PROBABILITY, "(?<!high )(?<!low )(?<!at )risks?", False),
-    (Kind.PROPORTION, "proportions?|prop|shares?|fraction|percentage|prevalence", True),
+    (Kind.PROPORTION, "proportions?|prop|shares?|fraction|percent(?:age)?|pct|prevalence", True),
     (Kind.RATE, f"hazards?|haz|intensity|n?mx|{_PER_PEOPLE}", True),
     (Kind.RATE, "rates?|incidence", False),
     (Kind.UTILITY, "(?:dis)?utilit(?:y|ies)|util|qol|hrqol|quality of life", True),
@@ -37,7 +37,8 @@ _KINDS: list[tuple[Kind, str, bool]] = [
 ]
 _PREFIXES = {"p": Kind.PROBABILITY, "pr": Kind.PROBABILITY, "r": Kind.RATE, "c": Kind.COST, "u": Kind.UTILITY}
 _NO_EVIDENCE = re.compile(
-    r"\b(log|ln|logit|coef\w*|intercept|se|sd|variance|standard (error|deviation)|shape|scale|discount\w*|exchange)\b"
+    r"\b(log|ln|logit|coef\w*|intercept|s[ed] of|variance|standard (error|deviation)|shape|scale|discount\w*"
+    r"|exchange)\b"
 )
 _CHANGE = re.compile(r"\b(reduction|rrr|multiplier|efficacy|inflation|(lower|higher|increased|reduced) (risk|rate))\b")
 _SETTING = re.compile(r"\b(cycles?|age|horizon|cohort|discount\w*|time|duration|length|follow ?up)\b|^(t|dt|cl|years)$")
@@ -47,7 +48,20 @@ _NOT_A_PERIOD = (
 _OF_ANOTHER_NUMBER = re.compile(
     r"\b(convert\w*|rescal\w*|derived|based on|calculated|from (?:an? |the )?(?:annual|\d))"
 )
-_ONE_OFF = re.compile(r"\b(one (?:off|time)|1 (?:off|time)|once|per (?:event|episode|admission))\b")
+_ONE_OFF = re.compile(
+    r"\b(one (?:off|time)|1 (?:off|time)|once(?! (?:a|per|every|\w+ly)\b)|per (?:event|episode|admission))\b"
+)
+_PEOPLE = re.compile(r"\bper (10[0 ]*0|1 0[0 ]*0)( k)?\b")
+_DOSE = re.compile(
+    r"(?:\b(?:once|twice|thrice|times|mg|mcg|g|ml|iu)|\d (?:x|(?:\w+ )?"
+    r"(?:tablet|pill|capsule|dose|puff|unit|vial|injection|infusion|visit|session|test|scan|hour)s?)) $"
+)
+_OF_OTHERS = re.compile(r"\b(?:with|without|in|among|under|on|given|receiving) (?:an? |the )?$")
+_ACTIVITY = re.compile(
+    r" (?:\w+ ){0,2}?(?:survivor|screen|surveillance|monitoring|visit|dos(?:e|ing)|injection|infusion|inhaler|scan|test"
+    r"|regimen|course|trial|study|review|report|check|appointment|session)(?:s|ing)?\b"
+)
+_NO_NOUN = re.compile(r"$| (?:of|for|in|to|from|on|with|when|if|among|at|by|and|or|per)\b")
 _LONGEST = 20
 """In years. A larger number of years is an age."""
 
@@ -73,7 +87,8 @@ class Said:
     """As "per pack" and "one-off" have."""
     is_setting: bool = False
     is_background: bool = False
-    is_per_people: bool = False
+    people: float | None = None
+    """The 100 of "per 100 person-years"."""
     is_one_off: bool = False
     tells_of_converting: bool = False
     units: tuple[Duration, ...] = ()
@@ -103,7 +118,7 @@ def said(words: Words) -> Said:
         has_other_unit=not periods and bool(re.search(r"\bper\b", plain) or _ONE_OFF.search(plain)),
         is_background=bool(re.search(r"\b(background|other causes?|life ?table|general population|natural)\b", plain)),
         is_setting=kind is None and bool(_SETTING.search(plain)),
-        is_per_people=bool(re.search(r"\bper (?:10|1 0)[0 ]*0\b|\bper 100 k\b", plain)),
+        people=float(per[1].replace(" ", "")) * (1000 if per[2] else 1) if (per := _PEOPLE.search(plain)) else None,
         is_one_off=bool(_ONE_OFF.search(plain)),
         tells_of_converting=bool(_OF_ANOTHER_NUMBER.search(plain)),
         units=tuple(
@@ -120,6 +135,7 @@ def names_a_ratio(name: str) -> bool:
 def _plain(text: str) -> str:
     """Single spaces between lower-case words and numbers."""
     text = re.sub(r"(?<![A-Z])(HR|OR|RR|SMR)(?=[a-z]{2})", r"\1 ", text)
+    text = re.sub(r"(?i)(?<![\d\s])\s*%\s*(?=of |with )|^\s*%\s*(?=of |with )", " percentage ", text)
     text = re.sub(r"\bp\.a\b\.?", " per year", text).replace("/", " per ")
     parts = re.findall(r"[^\W\d_]+|\d+(?:\.\d+(?![\d.]*_))?|[<>]", in_english(text))
     return " ".join(_NUMBERS.get(part, part) for part in parts)
@@ -133,6 +149,8 @@ def _kind(text: str, plain: str, where: str) -> tuple[Kind | None, bool, bool]:
         if (match := re.search(rf"\b(?:{pattern})\b", plain))
         and not (match[0] in ("hr", "hrs") and _is_hours(plain, match))
     ]
+    if re.match(r"\s*(?:P|Pr|Prob) ?\(", text):
+        return Kind.PROBABILITY, True, False
     parts = plain.split()
     is_or = re.search(r"(?<![A-Z])OR(?![A-Z])", text) and (not text.isupper() or "or" in (parts[0], parts[-1]))
     if is_or or (where == "name" and "or" in (*parts[:1], *parts[-1:])):
@@ -174,17 +192,30 @@ def _periods(plain: str, is_name: bool) -> tuple[frozenset[Duration], bool]:
         for match in re.finditer(counted + r"( olds?| of age| or| and over| after| post| onwards?| plus)?", plain):
             length = Duration(float(match[2]), unit, YEARS_IN[unit])
             is_people = re.search(r"\bper $", plain[: match.start(2)]) and length.amount >= 100
-            if not match[1] and not match[3] and not is_people and 0 < length.years <= _LONGEST:
+            is_own = not (match[1] or match[3] or is_people or _is_of_something_else(plain, match))
+            if is_own and 0 < length.years <= _LONGEST:
                 found.add(length)
                 is_counted = True
         every = "|".join(filter(None, [f"{unit}ly", _EVERY.get(unit)]))
         each = rf"(?:per|each|every|a) (?:[\d ]+ (?=person|patient))?(?:person |patient |pt )?(?:{spelled})"
-        if re.search(
-            rf"(?<![\d] )(?<!semi )(?<!bi )(?<!half )\b(?:{every})\b|\b{each}\b|\bper [\d ]+ (?:{every})\b", plain
-        ) or (
+        regular = rf"(?<![\d] )(?<!semi )(?<!bi )(?<!half )\b(?:{every})\b|\b{each}\b|\bper [\d ]+ (?:{every})\b"
+        if any(not _is_of_something_else(plain, match) for match in re.finditer(regular, plain)) or (
             is_name and re.search(rf"[a-z] (?:{spelled})$", plain) and not re.search(_NOT_A_PERIOD + r" \w+$", plain)
         ):
             found.add(Duration(1.0, unit, YEARS_IN[unit]))
     if re.search(r"\b(?:semi annual|half yearly)", plain):
         found.add(Duration(6.0, "month", YEARS_IN["month"]))
     return frozenset(found), is_counted
+
+
+def _is_of_something_else(plain: str, period: re.Match[str]) -> bool:
+    """As in "5 mg twice daily", "weekly visits" and "death in 5-year survivors"."""
+    before, after = plain[: period.start()], plain[period.end() :]
+    if _DOSE.search(before):
+        return True
+    if period[0].startswith(("per ", "each ", "every ", "a ")) or period[0].endswith("s") or _NO_NOUN.match(after):
+        return False
+    is_of_a_measure = any(re.match(rf" (?:\w+ ){{0,3}}?(?:{pattern})\b", after) for _, pattern, _ in _KINDS)
+    return not is_of_a_measure and bool(
+        _ACTIVITY.match(after) or (_OF_OTHERS.search(before) and period[0][0].isalpha())
+    )

@@ -1,7 +1,6 @@
 """Turns the likely kinds of a model's inputs into declarations, or into questions where they are not plain."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 
 from markovlint.analysis.analysis import Analysis
 from markovlint.analysis.likely.kinds import grounds, in_words, likely_kinds
@@ -25,11 +24,9 @@ def proposals(model: Model) -> list[Draft]:
 def _draft(model: Model, known: Input, likely: Likely) -> Draft:
     kind, period = likely.kind, likely.period
     keys, caveat, question = {"kind": kind.value.replace(" ", "_")}, None, None
-    once = [one.words for one in signs_of(known) if one.is_one_off] if kind is Kind.COST and not period else []
     if kind is Kind.MEDIAN and period:
         keys["unit"] = f"{period.unit}s"
-    elif once:
-        likely = replace(likely, words=tuple(dict.fromkeys((*likely.words, once[0]))))
+    elif likely.is_one_off:
         caveat = "it was taken for a one-off"
     elif key := _PERIOD_KEYS.get(kind):
         # In cycles, it stays right when its user corrects the cycle's length.

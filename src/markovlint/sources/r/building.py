@@ -102,7 +102,7 @@ class ScriptModel:
                     InputAddress(key),
                     own[key],
                     declarations[arm][key],
-                    Origin.of(self._spot_of(own[key], arm)),
+                    Origin.of(self.spot_of_input(own[key], arm)),
                 )
         for arm, own in self.inputs.items() if len(self.arms) > 1 else ():
             builder.add_strategy(arm.name, Origin.of(replace(arm.trace.site.spot, strategy=arm.name)))
@@ -118,19 +118,19 @@ class ScriptModel:
                         InputAddress(key, arm.name),
                         known,
                         declarations[arm][key],
-                        Origin.of(self._spot_of(known, arm)),
+                        Origin.of(self.spot_of_input(known, arm)),
                     )
 
     def spot_of(self, address: Address) -> Spot:
         """For a part that could not be built."""
         if isinstance(address, InputAddress):
             return next(
-                self._spot_of(own[address.name], arm) for arm, own in self.inputs.items() if address.name in own
+                self.spot_of_input(own[address.name], arm) for arm, own in self.inputs.items() if address.name in own
             )
         return self._origins[address].spot(None) if address in self._origins else self.arms[0].trace.site.spot
 
     @staticmethod
-    def _spot_of(known: Input, arm: Arm) -> Spot:
+    def spot_of_input(known: Input, arm: Arm) -> Spot:
         if known.unknown:
             return known.unknown.site.spot
         return (
@@ -145,7 +145,8 @@ class ScriptModel:
         """One formula for all arms."""
         self.parts[address] = parts
         sites = otherwise or [arm.trace.site for arm in self.arms]
-        self._origins[address] = self._origin([_site(part) or site for part, site in zip(parts, sites, strict=True)])
+        own = zip(parts, self.arms, sites, strict=True)
+        self._origins[address] = self._origin([_site(part) or _definition(part, arm) or at for part, arm, at in own])
         return self._merged(label, parts)
 
     def _merged(self, label: str, parts: Sequence[Part]) -> Node:
@@ -293,6 +294,13 @@ class ScriptModel:
 def _site(part: Part) -> Expr | None:
     """Its own code or, for one that was put together here, that of its first part."""
     return part.written[0].expr if part.written else next(filter(None, map(_site, part.args)), None)
+
+
+def _definition(part: Part, arm: Arm) -> Expr | None:
+    """For a formula that has no code of its own, as in heemod: where its first input is given."""
+    if part.op == "name" and (known := arm.formulas.inputs.get(part.value)):
+        return _site(known.part) or (known.holder.site if known.holder else None)
+    return next(filter(None, (_definition(arg, arm) for arg in part.args)), None)
 
 
 def _written(series: Series) -> Expr | None:

@@ -1,6 +1,6 @@
 """A script as a source: findings point at its code and speak R, and fixes edit it."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -99,12 +99,24 @@ class Script(Source):
         ):
             with suppress(LookupError):
                 path = _paths(formula_at(self._built, place.address))[place.within[0]]
-                if written := [one.written[0] for one in part.along(path) if one.written]:
+                if written := [one.written[0] for one in part.as_passed().along(path) if one.written]:
                     # Within a function that many use, a place says less than that of its call.
                     return replace(
                         [one for one in written if one.env is written[0].env][-1].expr.spot, strategy=strategy
                     )
         return Source.locate(self, place, strategy)
+
+    def where_set(self, addresses: Iterable[Address], strategy: str | None) -> list[tuple[str, Spot]]:
+        arm = self.arm(strategy)
+        inputs, found = self.merged.inputs[arm], dict[str, Spot]()
+        waiting = [part for address in addresses if (part := self.part_at(address, arm))]
+        for part in waiting:
+            waiting += part.args
+            if part.op == "name" and part.value in self.merged.stand_ins:
+                waiting.append(inputs[part.value].part)
+            elif part.op == "name" and (known := inputs.get(part.value)) and known.holder:
+                found.setdefault(known.spelled, self.merged.spot_of_input(known, arm))
+        return list(found.items())
 
     def _is_under(self, comment: Comment, mistake: Mistake) -> bool:
         """A comment is on a finding if it is on any line that the finding shows."""

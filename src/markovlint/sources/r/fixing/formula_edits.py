@@ -55,7 +55,8 @@ def _changed(built: Model, words: Vocabulary) -> Iterator[tuple[Address | None, 
     for name, known in merged.inputs[arm].items():
         old, new = before[name].formula, after[name].formula
         if old and new and old is not new:
-            yield None, known.part, old, new
+            cells = (at for at, formula in _formulas(built) if name in merged.stand_ins and name in formula.names())
+            yield next(cells, None), known.part, old, new
     ours, theirs = dict(_formulas(built)), dict(_formulas(fixed))
     for address in {*ours, *theirs}:
         old, new = ours.get(address), theirs.get(address)
@@ -86,7 +87,7 @@ def _formulas(model: Model) -> Iterator[tuple[Address, Node]]:
 def _replacement(words: Vocabulary, part: Part, old: Node, new: Node) -> tuple[Written, str, bool]:
     """The smallest stretch of the formula's line that holds the change, its new text, and if that needs no brackets."""
     path = _differing(old, new)
-    chain = part.along(path)
+    chain = part.as_passed().along(path)
     home = next((one.written[0] for one in chain if one.written), None)
     if home is None:
         raise EditError("the formula stands in no one place of the script")

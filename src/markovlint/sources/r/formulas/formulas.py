@@ -134,7 +134,8 @@ class Formulas:
         finally:
             self._naming = outer
         known = self.inputs.get(part.value) if part.op == "name" else None
-        if known and known.holder is None:  # it has had no name of the script's so far
+        # It has had no name of the script's so far, or only a position.
+        if known and (known.holder is None or (_is_keyed_here(holder) and re.search(r"\[\d+\]$", known.spelled))):
             return (
                 self._input(replace(known, spelled=label, holder=holder, part=known.part.within(here)))
                 if known.distribution is None
@@ -255,6 +256,15 @@ def _is_vector(tag: Tag) -> bool:
     return sum(size > 1 for size in tag.attrs.get("dim", ())) <= 1
 
 
+def _is_keyed_here(holder: Num) -> bool:
+    return holder.op == "name" and holder.info.length > 1 and bool(holder.info.keys)
+
+
+def _is_unkeyed(holder: Num) -> bool:
+    """As the column of values is that `setNames` gives names to."""
+    return holder.op == "name" and holder.info.length > 1 and not holder.info.keys
+
+
 def _label(holder: Num, moves: bool) -> str | None:
     """What an input is called, if a number is one where it is kept."""
     tag: Tag = holder.info
@@ -266,7 +276,7 @@ def _label(holder: Num, moves: bool) -> str | None:
     if tag.length == 1 or (moves and is_vector):
         return tag.name
     inner = holder.args[0]
-    while isinstance(inner, Num) and inner.op == "at":
+    while isinstance(inner, Num) and (inner.op == "at" or (_is_keyed_here(holder) and _is_unkeyed(inner))):
         inner = inner.args[0]
     is_typed = not isinstance(inner, Num) or inner.op in ("number", "draw", "unknown")
     if not is_vector or not is_typed or float(inner) == 0:

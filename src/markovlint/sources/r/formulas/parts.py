@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from markovlint.formula.nodes import Node, Path
 from markovlint.sources.r.cohort.trace import Series
 from markovlint.sources.r.following.values import Env
-from markovlint.sources.r.syntax.tree import Expr
+from markovlint.sources.r.syntax.tree import Expr, Name
 
 
 class Written(NamedTuple):
@@ -47,6 +47,13 @@ class Part:
 
     def within(self, written: Written | None) -> "Part":
         return replace(self, written=(written, *self.written)) if written and written not in self.written else self
+
+    def as_passed(self) -> "Part":
+        """A formula that a function only receives is written in the call, which the strategies do not share."""
+        written = self.written
+        while self.args and len(written) > 1 and isinstance(written[0].expr, Name) and written[0].env.frame:
+            written = written[1:]
+        return replace(self, written=written)
 
     def along(self, path: Path) -> list["Part"]:
         """Itself and those below it, as far as it has the path."""
