@@ -62,7 +62,8 @@ def _as_utility(utility: Payoff) -> Unscaled | None:
     years = utility.analysis.model.cycle.years
     if isclose(years, 1, rel_tol=2 * SLACK) or not utility.occurs.any():
         return None
-    found = _unscaled(utility.analysis.arm(utility.strategy), utility.formula, years)
+    arm = utility.analysis.arm(utility.strategy)
+    found = _unscaled(arm, utility.formula, years) or _divided_twice(arm, utility.formula, years)
     return found if found and 0 < np.abs(utility.values[utility.occurs]).max() / found.factor <= 1 + 1e-9 else None
 
 
@@ -84,6 +85,26 @@ def _unscaled(arm: Arm, node: Node, years: float) -> Unscaled | None:
     formulas = tuple(part.formula if (part := scaled.get(i)) else piece for i, piece in enumerate(pieces))
     whole = call("if", node.args[0], *formulas) if is_choice else Node(node.op, formulas)
     return Unscaled(whole, found[0].factor, all(part.names_cycle for part in found))
+
+
+def _divided_twice(arm: Arm, node: Node, years: float) -> Unscaled | None:
+    """An input may be typed as `0.75 / 12`. A script's own `u / 12` of it may then read as `u / 12 * 12`."""
+    factors = list(_opened(arm, node, 1))
+    per_year = [one for one in factors if _is_per_year(one[0], years)]
+    rest = [one for one in factors if one not in per_year]
+    if not rest or sum(power for _, power in per_year) != -1 or not _is_whole(arm, rest):
+        return None
+    return Unscaled(_product(rest), years, False)
+
+
+def _opened(arm: Arm, node: Node, power: int) -> Iterator[Factor]:
+    """The factors, with those of the undeclared inputs that are products."""
+    for part, own in _factors(node, power):
+        known = arm.input(part)
+        if known and not known.is_declared and known.formula and known.formula.op in ("*", "/", "name"):
+            yield from _opened(arm, known.formula, own)
+        else:
+            yield part, own
 
 
 def _of_product(arm: Arm, factors: list[Factor], years: float) -> Unscaled | None:

@@ -1,17 +1,18 @@
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from markovlint.analysis.analysis import Analysis
 from markovlint.analysis.arm import Arm
+from markovlint.analysis.event_words import is_of_harm
 from markovlint.analysis.flows import COMPLEMENT, ITSELF, Domain, Site, Term
 from markovlint.analysis.identities import equal
 from markovlint.analysis.mistakes import Mistake
 from markovlint.analysis.partition import respell_curves
 from markovlint.analysis.products import multiplied
 from markovlint.analysis.reader import try_reading
-from markovlint.analysis.respelling import Respelling, respell_formulas
+from markovlint.analysis.respelling import Respelling, respell_formulas, respelled
 from markovlint.diagnostics import Severity
 from markovlint.formula.messages import say
 from markovlint.formula.nodes import Node, call, complement, number
@@ -20,7 +21,12 @@ from markovlint.model.model import Kind
 from markovlint.rules.registry import Stage, rule
 
 
-@rule("hazard-ratio-on-survival", Stage.SURVIVAL, severity="error", fix="the ratio as a power of survival")
+@rule(
+    "hazard-ratio-on-survival",
+    Stage.SURVIVAL,
+    severity="error",
+    fix="the ratio as a power of survival; unsafe for a plain probability",
+)
 def hazard_ratio_on_survival(analysis: Analysis) -> Iterator[Mistake]:
     """A hazard ratio multiplies survival, or is the power of a risk.
 
@@ -30,6 +36,9 @@ def hazard_ratio_on_survival(analysis: Analysis) -> Iterator[Mistake]:
     turns a benefit into a harm.
 
     In a partitioned survival model, the curve itself takes the power: `os(time) ^ hr`.
+
+    A plain probability may be that of either outcome. `p^hr` and `1 - (1 - p) * hr` are reported where they are the
+    whole of an exit, and the words of `p` name a harm, such as death or relapse.
 
     ## Example
     ```yaml
@@ -61,6 +70,27 @@ def hazard_ratio_on_survival(analysis: Analysis) -> Iterator[Mistake]:
         is_astray = _has_no_reading(analysis, mistake) or _cancels(analysis, mistake)
         if is_astray and not _has_no_reading(analysis.after(mistake.rewrites), mistake):
             yield replace(mistake, severity=Severity.ERROR)
+    on_risks = {strategy: list(_on_plain_risks(analysis, strategy)) for strategy in analysis.strategies}
+    yield from (replace(mistake, severity=Severity.ERROR) for mistake in respelled(analysis, on_risks))
+
+
+def _on_plain_risks(analysis: Analysis, strategy: str) -> Iterator[Respelling]:
+    arm = analysis.arm(strategy)
+    for row in (row for row in analysis.model.rows.values() if not row.rated and not row.matrix):
+        for target in (target for target in row.formulas if target != row.state):
+            site = arm.resolved(Site(row.formulas[target], row.place(target)))
+            if not any(known.kind is Kind.HAZARD_RATIO for known in arm.traits(site.node).effects):
+                continue
+            found = _as_power(arm, site, _is_of_a_harm)
+            if site.node.op == "-" and arm.constant(site.node.args[0]) == 1:
+                found = _as_factor(arm, arm.resolved(site.child(1)), _is_of_a_harm)
+            if found:
+                yield replace(found, safe=False)
+
+
+def _is_of_a_harm(term: Term) -> bool:
+    is_plain = term.flow.kind is Domain.PROBABILITY and not _is_from_a_hazard(term)
+    return is_plain and all(source.input and is_of_harm(source.input) for source in term.flow.sources)
 
 
 def _in_partition(arm: Arm, site: Site) -> Iterator[Respelling]:
@@ -163,14 +193,14 @@ def _without(product: Node, ratios: list[Node]) -> Node | None:
     return Node(product.op, (left, right))
 
 
-def _as_factor(arm: Arm, site: Site) -> Respelling | None:
+def _as_factor(arm: Arm, site: Site, is_risk: Callable[[Term], bool] = _is_from_a_hazard) -> Respelling | None:
     factors = [(part.node, power) for part, power in _factors(site)]
     ratios = [(node, power) for node, power in factors if _is_ratio(arm, node)]
     survival = _without(site.node, [node for node, _ in ratios])
     if not ratios or survival is None:
         return None
     term = try_reading(arm, Site(survival, site.slot))
-    if not (term and term.form == COMPLEMENT and _is_from_a_hazard(term)):
+    if not (term and term.form == COMPLEMENT and is_risk(term)):
         return None
     # On both ends of a cycle, the ratio cancels.
     ratio = multiplied(None, [one for one in ratios if one[1] > 0] if len(ratios) > 1 else ratios)
@@ -178,11 +208,11 @@ def _as_factor(arm: Arm, site: Site) -> Respelling | None:
     return Respelling(site, Node("^", (survival, ratio)), message)
 
 
-def _as_power(arm: Arm, site: Site) -> Respelling | None:
+def _as_power(arm: Arm, site: Site, is_risk: Callable[[Term], bool] = _is_from_a_hazard) -> Respelling | None:
     if site.node.op != "^" or not _is_ratio(arm, site.node.args[1]):
         return None
     (risk, ratio), term = site.node.args, try_reading(arm, site.child(0))
-    if not (term and term.form == ITSELF and _is_from_a_hazard(term)):
+    if not (term and term.form == ITSELF and is_risk(term)):
         return None
     message = say(ratio, " is a hazard ratio, so it is the power of survival, and not of the risk ", risk)
     return Respelling(site, call("apply_hr", risk, ratio), message)

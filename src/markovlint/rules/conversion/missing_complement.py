@@ -1,7 +1,8 @@
 from collections.abc import Iterator
 
 from markovlint.analysis.analysis import Analysis
-from markovlint.analysis.flows import COMPLEMENT, ITSELF, Domain, Site
+from markovlint.analysis.event_words import is_of_death, is_of_harm
+from markovlint.analysis.flows import COMPLEMENT, ITSELF, Domain, Site, Term
 from markovlint.analysis.mistakes import Mistake
 from markovlint.analysis.reader import try_reading
 from markovlint.analysis.respelling import Respelling, respelled
@@ -18,7 +19,9 @@ def missing_complement(analysis: Analysis) -> Iterator[Mistake]:
     ## Why it is wrong
     S(t + cycle) / S(t) and exp(-rate x cycle) are the shares who do not have the event. Without the "one
     minus", nearly everyone leaves in the first cycle. A state that nobody stays in may well pass its survivors
-    on to the next, and gets no finding.
+    on to the next, and gets no finding unless those who survive a rate of death go to the dead. Those who escape
+    an event may also move on to a living state. That is reported only for a survival curve, or where the rate's words
+    name a harm and the state has a lower utility.
 
     ## Example
     ```yaml
@@ -56,19 +59,38 @@ def _turned(analysis: Analysis, strategy: str, row: Row) -> Iterator[Respelling]
     if len(row.formulas) == 1 and row.rest in dead and row.state in row.formulas:
         cells = {row.state: read.cells[row.state].site} if row.state in read.cells else {}
     elif read.remainder != row.state:
-        return
+        # The survivors' cell may be one minus the same input, so it is the input that must change.
+        resolved = analysis.arm(strategy).resolved
+        deaths = {to: resolved(Site(formula, row.place(to))) for to, formula in row.formulas.items() if to in dead}
+        cells = {to: site for to, site in deaths.items() if _is_of_dying(analysis, strategy, site)}
     for target, site in cells.items():
-        if found := _respelling(analysis, strategy, site, target == row.state, target in dead):
+        if found := _respelling(analysis, strategy, site, row.state, target):
             yield found
 
 
-def _respelling(analysis: Analysis, strategy: str, site: Site, is_staying: bool, is_death: bool) -> Respelling | None:
+def _is_of_dying(analysis: Analysis, strategy: str, site: Site) -> bool:
+    term = try_reading(analysis.arm(strategy), site)
+    return term is not None and all(one.input and is_of_death(one.input) for one in term.flow.sources)
+
+
+def _is_harmed(analysis: Analysis, strategy: str, term: Term, state: str, target: str) -> bool:
+    """Whether escaping a harm would leave people worse off than having it."""
+    utilities = (analysis.model.states[name].rewards.get("utility") for name in (state, target))
+    before, after = (analysis.arm(strategy).constant(one) if one else None for one in utilities)
+    is_worse = before is not None and after is not None and after < before
+    return is_worse and all(one.input and is_of_harm(one.input) for one in term.flow.sources)
+
+
+def _respelling(analysis: Analysis, strategy: str, site: Site, state: str, target: str) -> Respelling | None:
+    is_staying, is_death = target == state, target in analysis.engine(strategy).dead
     term = try_reading(analysis.arm(strategy), site)
     if term is None or term.flow.kind is not Domain.PROBABILITY or term.form != (ITSELF if is_staying else COMPLEMENT):
         return None
     sources = term.flow.sources
     has_curve, has_rate = any(s.is_curve for s in sources), any(s.kind is Domain.RATE for s in sources)
-    if not has_curve and not (has_rate and (is_death or is_staying)):
+    if not has_curve and not (
+        has_rate and (is_death or is_staying or _is_harmed(analysis, strategy, term, state, target))
+    ):
         return None  # those who escape a recurrence may rightly move on
     if analysis.scope(strategy).number(site.node).flat[0] < 0.5 and not is_staying and not is_death:
         return None

@@ -1,11 +1,14 @@
 from collections.abc import Iterator
+from dataclasses import replace
 
 from markovlint.analysis.analysis import Analysis
 from markovlint.analysis.falls import falls
 from markovlint.analysis.flows import Evidence, Site
-from markovlint.analysis.mistakes import Mistake
+from markovlint.analysis.mistakes import Certainty, Mistake
 from markovlint.analysis.readings import Reading
 from markovlint.analysis.respelling import Respelling, respelled
+from markovlint.analysis.weibull_risks import risks_since_start
+from markovlint.diagnostics import Severity
 from markovlint.rules.registry import Stage, also, rule
 
 
@@ -21,6 +24,7 @@ def unconditional_survival(reading: Reading) -> Iterator[Mistake]:
     Both are shares of everyone who started. A transition acts on those who are still there, so it needs the
     drop divided by S(t). The error grows as the curve falls, so give the model a `horizon` to have it found.
     The drop is also found where no curve is declared, in any formula or column of values that falls from 1.
+    1 - exp(-scale * t^shape) gets a warning and an unsafe fix, where the power is an input called a shape or gamma.
 
     ## Example
     ```yaml
@@ -57,16 +61,29 @@ def unconditional_survival(reading: Reading) -> Iterator[Mistake]:
 
 @also("unconditional-survival", Stage.SURVIVAL)
 def undeclared_curve(analysis: Analysis) -> Iterator[Mistake]:
-    return respelled(analysis, {strategy: list(_respellings(analysis, strategy)) for strategy in analysis.strategies})
+    yield from respelled(analysis, {s: list(_respellings(analysis, s)) for s in analysis.strategies})
+    for mistake in respelled(analysis, {s: list(_since_start(analysis, s)) for s in analysis.strategies}):
+        yield replace(mistake, severity=Severity.WARNING, certainty=Certainty.TENTATIVE)  # it rests on a name
+
+
+def _exits(analysis: Analysis) -> Iterator[tuple[Site, bool]]:
+    """Each with whether it is its row's only one."""
+    for row in analysis.model.rows.values():
+        if not (row.rated or row.matrix or row.state in analysis.unknown_rows):
+            exits = [target for target, cell in row.cells.items() if target != row.state and not cell.is_zero]
+            yield from ((Site(row.formulas[to], row.place(to)), len(exits) == 1) for to in exits if to in row.formulas)
 
 
 def _respellings(analysis: Analysis, strategy: str) -> Iterator[Respelling]:
     message = "this fall in a survival curve is a share of everyone, not of those still in the state"
-    for row in analysis.model.rows.values():
-        if row.rated or row.matrix or row.state in analysis.unknown_rows:
-            continue
-        exits = [target for target, cell in row.cells.items() if target != row.state and not cell.is_zero]
-        for site in (Site(row.formulas[target], row.place(target)) for target in exits if target in row.formulas):
-            for fall in falls(analysis.arm(strategy), site):
-                # Beside other exits, the curve may be one minus a cumulative incidence.
-                yield Respelling(fall.site, fall.conditional, message, safe=len(exits) == 1)
+    for site, is_alone in _exits(analysis):
+        for fall in falls(analysis.arm(strategy), site):
+            # Beside other exits, the curve may be one minus a cumulative incidence.
+            yield Respelling(fall.site, fall.conditional, message, safe=is_alone)
+
+
+def _since_start(analysis: Analysis, strategy: str) -> Iterator[Respelling]:
+    message = "this makes a Weibull curve's risk since the start, and not the risk of one cycle"
+    for site, _ in _exits(analysis):
+        for risk in risks_since_start(analysis.arm(strategy), site):
+            yield Respelling(risk.site, risk.conditional, message, safe=False)

@@ -1,5 +1,6 @@
+import re
 from collections.abc import Iterator
-from math import isclose
+from math import isclose, log1p
 
 import numpy as np
 
@@ -14,9 +15,13 @@ from markovlint.formula.messages import Message, say, to_copy
 from markovlint.formula.nodes import Node, number
 from markovlint.maths.conversions import Array
 from markovlint.model.rewrites import ReplaceNode, Rewrite, SetDiscount
+from markovlint.model.vocabulary import in_english
 from markovlint.rules.registry import Stage, rule
 
 _HIGHEST = 0.15
+_HIGHEST_USUAL = 0.06
+_LIFETIME = 120
+_YEARLY = re.compile(r"annual|yearly|per (year|annum)")
 _RATES = {None: "discount rate", "cost": "discount rate of costs", "effect": "discount rate of effects"}
 _REWARDS = {None: {"cost", "utility"}, "cost": {"cost"}, "effect": {"utility"}}
 
@@ -28,9 +33,11 @@ def discount_range(analysis: Analysis) -> list[Mistake]:
     ## Why it is wrong
     At 35%, a QALY in ten years is worth a twentieth of one today, where at 3.5% it is worth seven tenths. Such a
     rate is usually a slipped decimal point, or a percentage without its sign. A workbook may also discount by the
-    number of the cycle, in place of the years. It is judged only if its cycle length is given, since the yearly rate
-    follows from that. Each step of a rate that changes with time is checked. A lower rate is reported too if it is
-    exactly what a round yearly rate gives when it is applied to each quarter.
+    number of the cycle, in place of the years. Each step of a rate that changes with time is checked. A lower rate
+    is reported too if it is exactly what a round yearly rate gives when it is applied to each quarter.
+
+    Where nothing gives the cycle length, a high rate may be that of a long cycle. It is then reported only if it is a
+    typed input whose words call it yearly, or if cycles long enough to make it 6% a year would run past 120 years.
 
     ## Example
     ```yaml
@@ -49,8 +56,7 @@ def discount_range(analysis: Analysis) -> list[Mistake]:
     ## Source
     The limit of 15% is markovlint's own, and is set well above the usual 1.5% to 5%.
     """
-    is_left_out = analysis.model.is_cycle_assumed or analysis.model.is_discount_reported
-    return [] if is_left_out else once_for_each_place(_mistakes(analysis))
+    return [] if analysis.model.is_discount_reported else once_for_each_place(_mistakes(analysis))
 
 
 def _mistakes(analysis: Analysis) -> Iterator[Mistake]:
@@ -60,10 +66,21 @@ def _mistakes(analysis: Analysis) -> Iterator[Mistake]:
         if _REWARDS[part] <= outcomes.unfactored:  # the rest of the discounting is in the rewards
             continue
         for strategy in analysis.strategies:
+            if model.is_cycle_assumed and not _is_high_for_any_cycle(analysis, strategy, rate):
+                continue
             starts, (rates,) = discount_rates(model, analysis.scope(strategy), rate)
             is_met = starts < model.horizon * model.cycle.years if model.horizon else np.isfinite(starts)
             if (outside := np.flatnonzero(_is_suspect(rates, model.cycle) & is_met)).size:
                 yield _mistake(analysis, strategy, part, rate, rates, outside[0], starts[outside[0]])
+
+
+def _is_high_for_any_cycle(analysis: Analysis, strategy: str, rate: float | Node) -> bool:
+    known = analysis.arm(strategy).input(rate) if isinstance(rate, Node) else None
+    typed = typed_number(known.formula) if known and known.formula else None
+    if not known or not typed or typed <= _HIGHEST:
+        return False
+    years = log1p(typed) / log1p(_HIGHEST_USUAL) * (analysis.model.horizon or 0)
+    return years > _LIFETIME or any(_YEARLY.search(in_english(words.text)) for words in known.words)
 
 
 def _is_outside(rates: Array) -> Array:

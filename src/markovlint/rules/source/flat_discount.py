@@ -9,11 +9,12 @@ from markovlint.sources.excel.totals.facts import FlatDiscount
 
 @rule("flat-discount", Stage.SOURCE, severity="warning", facts=WorkbookFacts)
 def flat_discount(facts: WorkbookFacts) -> Iterator[Mistake]:
-    """In a workbook, a column of discount factors has the same factor for every cycle.
+    """In a workbook, a filled column has the same discount factor for every cycle.
 
     ## Why it is wrong
     A later cost or QALY counts for less than an earlier one. With a fixed exponent, the last cycle counts as much as
-    the first, so the totals are hardly discounted.
+    the first, so the totals are hardly discounted. The factor may have a column of its own, or be part of a cost's or
+    an effect's formula.
 
     ## Example
     | Cells | Hold |

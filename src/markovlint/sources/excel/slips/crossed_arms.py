@@ -1,5 +1,6 @@
 """Formulas that were copied from one arm to another, and not wholly changed."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import permutations
@@ -97,7 +98,7 @@ def _row_off(survey: Survey, twin: Column, others: list[tuple[Twins, Column]]) -
             twin.last - twin.first,
             block.run.last - twin.first,
         )
-        if is_level and min(block.length, like.length) > 2 and shape(pattern(like)) == shape(pattern(block)):
+        if is_level and min(block.length, like.length) > 2 and _outline(like) == _outline(block):
             moved = tuple(_moved(twins, like, block))
             votes[moved] = like
             count[moved] += 1
@@ -107,6 +108,11 @@ def _row_off(survey: Survey, twin: Column, others: list[tuple[Twins, Column]]) -
         change = refill(block, redirected(block, {one.position: cell for one, cell in moved}))
         read, meant = moved[0]
         yield RowOff(block.area.first, survey.named(read.cell), meant, votes[moved].area.first, (change,))
+
+
+def _outline(block: Block) -> str:
+    """One arm may add a drug's cost to that of a state, and still be the same formula."""
+    return re.sub(r"(?<![\w.])\(name(?:[-+]name)+\)", "name", shape(pattern(block)))
 
 
 def _moved(twins: Twins, like: Block, block: Block) -> Iterator[tuple[Reference, Cell]]:

@@ -17,7 +17,13 @@ def swapped_discounts(survey: Survey) -> Iterator[SwappedDiscount]:
     if not (rates := _rates(survey)):
         return
     carriers = {kind: _carriers(survey, rate) for kind, rate in rates.items()}
-    titles = {block: survey.header(one) for one in survey.followers if one in survey.counted for block in one.blocks}
+    titles = {
+        block: title
+        for one in survey.followers
+        if one in survey.counted
+        for title in [_column_title(survey, one, rates)]
+        for block in one.blocks
+    }
     titles |= {block: _title(survey, block) for block in survey.results}
     for kind, other in ((EFFECT, COST), (COST, EFFECT)):
         wrong = {
@@ -71,6 +77,18 @@ def _carriers(survey: Survey, rate: Cell) -> list[Column]:
                 found[column] = None
                 waiting.append(survey.area(column.line, column.first, column.last))
     return list(found)
+
+
+def _column_title(survey: Survey, column: Column, rates: dict[str, Cell]) -> str | None:
+    """A column that is headed by its state alone shows its kind by the table that its weight comes from."""
+    header = survey.header(column)
+    if kind_of(header) or not column.blocks or not column.sources or not all(one.states for one in column.sources):
+        return header
+    fixed = {one.cell for one in references(column.main) if not one.moves} - set(rates.values())
+    if len(fixed) != 1 or (weight := fixed.pop()).sheet not in survey.book.sheets:
+        return header
+    above = survey.found.reader.inputs.nearest_label(weight, -1, 0)
+    return above if words(above) in ("cost", "costs", "utility", "utilities") else header
 
 
 def _title(survey: Survey, block: Block) -> str | None:

@@ -96,8 +96,20 @@ class Twins:
 
     def _is_copy(self, column: Column, twin: Column) -> bool:
         in_place, has_header, has_shape = self._likeness(column, twin)
+        if has_header and column.main.reads == twin.main.reads and self._is_added_alike(column, twin):
+            return True
         has_others = any(not one.states for one in self.pairs) or column.main.reads == twin.main.reads
         return in_place and has_others and (has_header or (has_shape and column.main.reads == twin.main.reads))
+
+    def _is_added_alike(self, column: Column, twin: Column) -> bool:
+        """Whether each goes into a column of one header, beside what is its own arm's alone."""
+
+        def headers(part: Column, arm: int) -> set[str | None]:
+            readers = (one for one in self.survey.followers if part in one.sources and len(one.sources) > 1)
+            own = (one for one in readers if all(other is part or other.arms == {arm} for other in one.sources))
+            return set(map(self.survey.header, own))
+
+        return bool((headers(column, self.arms[0]) & headers(twin, self.arms[1])) - {None})
 
     def _pair_the_most_alike(self, firsts: list[Column], others: list[Column]) -> None:
         scores = {pair: sum(self._likeness(*pair)) for pair in product(firsts, others)}

@@ -7,6 +7,8 @@ from fractions import Fraction
 from math import isclose
 from typing import NamedTuple
 
+import numpy as np
+
 from markovlint.sources.conventions import Convention
 from markovlint.sources.excel.addresses import Area, Cell
 from markovlint.sources.excel.formulas.dependencies import Block
@@ -18,6 +20,7 @@ from markovlint.sources.excel.totals.discounting import has_uneven_discounting
 from markovlint.sources.excel.totals.facts import DiscountPerCycle, FlatDiscount, UnequalDiscounting
 from markovlint.sources.excel.totals.labels import is_discount_rate, labels, rate_cell
 from markovlint.sources.excel.totals.survey import Survey
+from markovlint.sources.excel.totals.terms import Term
 from markovlint.sources.excel.totals.valuation import Followed, Valuation
 
 _EXPONENT = rf"\s*\^\s*(-?)(\([^()]*\)|(?:{SHEET})?[\w$.]+(?![\w$.(!]))"
@@ -54,7 +57,7 @@ def discount_per_cycle(followed: Followed, years: float) -> Iterator[DiscountPer
 
 
 def flat_discount(followed: Followed) -> Iterator[FlatDiscount]:
-    """A filled-down power of (1 + rate) in which nothing moves, behind a total that is not discounted otherwise."""
+    """A filled-down power of (1 + rate) in which nothing moves, on people who are not discounted otherwise."""
     survey, book, blocks = followed.survey, followed.survey.reader.book, dict[Block, float]()
     for strategy, streams in zip(followed.choice.strategies, followed.streams, strict=True):
         for outcome in (key for key, one in streams.items() if one.step == 1 and not has_uneven_discounting(one.held)):
@@ -67,9 +70,26 @@ def flat_discount(followed: Followed) -> Iterator[FlatDiscount]:
                 if block.length > 3 and is_still and isinstance(saved, float) and 0.8 < saved < 1 and any(rates):
                     is_power = "^" in (block.run.formula or "") and saved == book.value(block.area.last)
                     blocks |= {block: saved} if is_power else {}
+        for outcome, stream in streams.items():
+            for term in stream.held:
+                blocks |= _flat_within(survey, strategy.totals[outcome].cell, term)
     if blocks:
         first, saved = next(iter(blocks.items()))
         yield FlatDiscount(first.area.first, saved, tuple(block.area for block in blocks))
+
+
+def _flat_within(survey: Survey, total: Cell, term: Term) -> dict[Block, float]:
+    """The formulas of costs or effects that are themselves divided by (1 + rate)^1 in every row."""
+    inner = term.weights[1:-1]  # the ends may be halved
+    if len(inner) < 3 or not inner.any() or not np.allclose(inner, inner[0], rtol=1e-12, atol=0):
+        return {}
+    found = {}
+    for factor in (float(one.values.flat[0]) for one in term.factors if one.values.size == 1):
+        if 0.8 < factor < 1 and (rate := rate_cell(survey, total, 1 / factor - 1)):
+            for block in (block for block in _readers(survey, rate, total) if block.length > 3):
+                if {match[3] for match in _power(survey, rate).finditer(block.run.formula or "")} == {"1"}:
+                    found[block] = factor
+    return found
 
 
 def _is_worked_out(survey: Survey, cell: Cell) -> bool:
@@ -90,10 +110,15 @@ def _spelled(survey: Survey, rate: Cell) -> str:
     return rf"(?<![\w$.!])(?:{SHEET})?(?:{address}{'|' + re.escape(name) if name else ''})(?![\w.(])"
 
 
+def _power(survey: Survey, rate: Cell) -> re.Pattern[str]:
+    """Its groups are (1 + rate), the sign of the exponent, and the exponent."""
+    token = _spelled(survey, rate)
+    return re.compile(rf"(\(\s*(?:1\s*\+\s*{token}|{token}\s*\+\s*1)\s*\)){_EXPONENT}", re.IGNORECASE)
+
+
 def _exponents(survey: Survey, block: Block, rate: Cell, changed: Callable[[str], str]) -> str | None:
     """The block's formula, with another exponent on each (1 + rate)."""
-    token = _spelled(survey, rate)
-    power = re.compile(rf"(\(\s*(?:1\s*\+\s*{token}|{token}\s*\+\s*1)\s*\)){_EXPONENT}", re.IGNORECASE)
+    token, power = _spelled(survey, rate), _power(survey, rate)
 
     def written(match: re.Match[str]) -> str:
         is_negative = bool(match[2]) or match[3].startswith("(-")

@@ -104,7 +104,14 @@ def _holders(count: Number) -> Iterator[Num]:
 def moves_a_cohort(shares: Array) -> bool:
     """Whether a matrix is meant as one of probabilities. It may be a wrong one, as when its rows are its columns."""
     known = np.nan_to_num(shares)
-    if (np.abs(known - 0.5) > 1.5).mean() > 0.1:
+    is_wild = np.abs(known - 0.5) > 1.5
+    # One percentage without its sign spoils the remainder too, which is a large part of a small matrix.
+    is_one_slip = (
+        len(shares) > 2
+        and is_wild.sum() == 2
+        and any(is_wild.any(axis=axis).sum() == 1 and np.allclose(known.sum(axis=axis), 1) for axis in (1, 0))
+    )
+    if is_wild.mean() > 0.1 and not is_one_slip:
         return False
     sums = (np.nan_to_num(shares.sum(axis=axis), nan=1.0) for axis in (1, 0))
     return any(2 * (np.abs(one - 1) < 0.1).sum() >= len(shares) for one in sums)
