@@ -18,8 +18,11 @@ def main() -> None:
     gc.freeze()
     gc.set_threshold(50_000)  # little of what a run makes has cycles, and each collection walks a workbook's cells
     gc.enable()
-    with standard_streams(), deep_formulas():
-        app(prog_name="markovlint")
+    try:
+        with standard_streams(), deep_formulas():
+            app(prog_name="markovlint")
+    finally:
+        gc.freeze()
 
 
 if __name__ == "__main__":

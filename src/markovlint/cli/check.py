@@ -1,5 +1,6 @@
 """`markovlint check`."""
 
+import gc
 import os
 import sys
 from pathlib import Path
@@ -26,7 +27,7 @@ from markovlint.cli.options import rules_given
 from markovlint.cli.overwriting import Output, checked_output, files_behind
 from markovlint.commands.check import CheckRun, Edit
 from markovlint.diagnostics import Finding, Severity, UsageError
-from markovlint.files.model_files import MAX_BYTES, STDIN
+from markovlint.files.model_files import MAX_BYTES, STDIN, is_script
 from markovlint.files.text import require_writable
 from markovlint.lint.config import Config, Configs, parse_size
 from markovlint.lint.review import Settings
@@ -129,6 +130,8 @@ def check(
     # A model on standard input must come back whatever happens, and any other must not be fixed in vain.
     if baseline and paths != [STDIN]:
         _require_baseline(baseline, update_baseline)
+    if len(models) == 1 and is_script(models[0]):  # all that its reading makes stays in use until the end
+        gc.set_threshold(1_000_000)
     check_run.run()
     # Only a source that has been read knows all of its files.
     checked_output(output, check_run.read)

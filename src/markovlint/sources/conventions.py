@@ -109,4 +109,4 @@ def steady_step(weights: Array) -> float | None:
     if len(inner) < 2 or not (inner > 0).all():
         return None
     ratios = inner[apart:] / inner[:-apart]
-    return float(np.median(ratios) ** (1 / apart)) if np.ptp(ratios) <= 1e-10 * ratios[0] else None
+    return float(ratios.mean() ** (1 / apart)) if np.ptp(ratios) <= 1e-10 * ratios[0] else None

@@ -59,7 +59,9 @@ class Reaches:
     def of(self, number: Number) -> Reach | None:
         if not isinstance(number, Num) or not (number.args or number in self._marked):
             return None
-        found, waiting = self.found, [number]
+        if number in (found := self.found):
+            return found[number]
+        waiting = [number]
         while waiting:  # a running total is too deep for recursion
             top = waiting[-1]
             if top in found:
@@ -78,9 +80,9 @@ class Reaches:
         return bool((reach := self.of(number)) and reach.last)
 
     def _joined(self, number: Num) -> Reach | None:
-        parts = [self.found.get(arg) if isinstance(arg, Num) else None for arg in number.args]
         if number.op in HANDED_ON:
-            return parts[0]
+            return self.found.get(held) if isinstance(held := number.args[0], Num) else None
+        parts = [self.found.get(arg) if isinstance(arg, Num) else None for arg in number.args]
         if not (some := [part for part in parts if part]):
             return None
         traces, bend = 0, None

@@ -63,14 +63,15 @@ class Chooser:
             return []
         earliest = min(_lowest(strategies) for _, strategies in sets)
         first = [one for one in sets if _lowest(one[1]) == earliest]
-        top, best = max(first, key=lambda one: self._rank(one[1])) if len(first) > 1 else first[0]
+        is_tie = all(_rank_alike(one[1], first[0][1]) for one in first)
+        top, best = first[0] if is_tie else max(first, key=lambda one: self._rank(one[1]))
         if len(best) == 1:
             return _with_others(best[0], [strategies for _, strategies in sets])
         for _, other in sets if not best[0].name else ():
             known = {strategy.totals.get("cost") for strategy in best} - {None}
             new = [one for one in other if one.totals.get("cost") not in known and self._was_run_before(one, top)]
             if len(new) == 1 and any(one.totals.get("cost") in known for one in other) and self._is_new(new[0], best):
-                best += new if self._rank(other) == self._rank(best) else []
+                best += new if _rank_alike(other, best) or self._rank(other) == self._rank(best) else []
         return best
 
     def choose(self) -> list[Strategy]:
@@ -358,6 +359,11 @@ def _with_others(first: Strategy, sets: list[list[Strategy]]) -> list[Strategy]:
 
 def _lowest_bit(bits: int) -> int:
     return bits & -bits
+
+
+def _rank_alike(some: list[Strategy], others: list[Strategy]) -> bool:
+    """They have one comparator, so the slow test of its discounting cannot part them."""
+    return (some[0].totals, some[0].effect) == (others[0].totals, others[0].effect)
 
 
 def _lowest(strategies: list[Strategy]) -> int:
