@@ -1,7 +1,7 @@
 """One version of a model, with everything that is worked out about it on demand."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ from markovlint.analysis.arm import Arm
 from markovlint.analysis.identities import equal
 from markovlint.analysis.mistakes import Miss, Mistake
 from markovlint.analysis.readings import Reading, RowReading, read_input, read_row
+from markovlint.classes import dataclass
 from markovlint.diagnostics import Address, CellAddress, InputAddress, listing
 from markovlint.engine.extremes import judged_scope, judged_times
 from markovlint.engine.matrices import TOLERANCE, Engine

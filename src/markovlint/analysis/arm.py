@@ -1,12 +1,13 @@
 """Facts about the formulas of one strategy that readers need before they read them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 
 import numpy as np
 
 from markovlint.analysis.flows import Site
+from markovlint.classes import dataclass
 from markovlint.formula.definitions import Value
 from markovlint.formula.durations import Duration
 from markovlint.formula.nodes import Node, number

@@ -1,12 +1,13 @@
 """How much of each declared cost a state charges, by whatever path it gets there."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from markovlint.analysis.arm import Arm
 from markovlint.analysis.payoffs import Payoff
+from markovlint.classes import dataclass
 from markovlint.formula.definitions import Value
 from markovlint.formula.nodes import Node, name, number
 from markovlint.formula.units import PLAIN

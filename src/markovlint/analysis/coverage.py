@@ -1,7 +1,7 @@
 """How much of a model can be judged, so that "no findings" is never mistaken for "right"."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Literal
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from markovlint.analysis.analysis import Analysis
 from markovlint.analysis.flows import Domain
 from markovlint.analysis.likely.signs import signs_of
+from markovlint.classes import dataclass
 from markovlint.maths.graphs import leading_to
 from markovlint.model.graph import names_used
 from markovlint.model.model import EFFECTS, Kind, Model

@@ -1,10 +1,10 @@
 """Where formulas read survival curves."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from markovlint.analysis.arm import Arm
 from markovlint.analysis.flows import Site
+from markovlint.classes import dataclass
 from markovlint.formula.definitions import Curve
 from markovlint.model.model import Input, Kind
 

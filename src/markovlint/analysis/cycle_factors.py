@@ -1,7 +1,6 @@
 """Finds the factors by which a utility was scaled to the cycle by hand."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import reduce
 from itertools import combinations
 from math import isclose
@@ -10,6 +9,7 @@ import numpy as np
 
 from markovlint.analysis.arm import Arm
 from markovlint.analysis.payoffs import Payoff, payoffs, typed_number
+from markovlint.classes import dataclass
 from markovlint.diagnostics import ModelError
 from markovlint.formula.nodes import Node, call, number
 from markovlint.model.graph import names_used

@@ -1,9 +1,9 @@
 """Declared rates beside the counts that they came from."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from markovlint.analysis.analysis import Analysis
+from markovlint.classes import dataclass
 from markovlint.formula.definitions import Value
 from markovlint.formula.durations import Duration, rounding
 from markovlint.formula.nodes import Node, call, complement, number

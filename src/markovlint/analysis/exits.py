@@ -1,7 +1,7 @@
 """The exits of a row that was converted by hand: the evidence behind each, and the events that they share."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import log
 from typing import Literal
 
@@ -10,6 +10,7 @@ from markovlint.analysis.identities import equal
 from markovlint.analysis.intent import Intent, Quantity, times
 from markovlint.analysis.readings import Reading, RowReading, is_converted, is_net
 from markovlint.analysis.timing import reached
+from markovlint.classes import dataclass
 from markovlint.engine.matrices import TOLERANCE
 from markovlint.formula.nodes import Node
 from markovlint.maths.conversions import Array

@@ -1,13 +1,13 @@
 """Finds S(t - 1) - S(t) by its numbers, where no curve is declared and S is a formula or a column of values."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from markovlint.analysis.arm import Arm
 from markovlint.analysis.flows import Site
 from markovlint.analysis.identities import equal
+from markovlint.classes import dataclass
 from markovlint.formula.nodes import Node, call, complement, number
 from markovlint.maths.conversions import Array
 from markovlint.model.model import Kind

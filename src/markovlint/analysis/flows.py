@@ -6,10 +6,11 @@ between rate, probability and odds, a product, a sum and a choice. `1 - (1 - p)^
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 from enum import Enum, auto
 from typing import NamedTuple
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import Address, Place, SettingAddress
 from markovlint.formula.nodes import Node, Path, complement, number
 from markovlint.maths.conversions import Array

@@ -4,7 +4,7 @@ There are endless ways to spell an odds ratio that is rightly applied, and all g
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import partial
 from itertools import permutations
 
@@ -27,6 +27,7 @@ from markovlint.analysis.flows import (
     through,
 )
 from markovlint.analysis.products import Products
+from markovlint.classes import dataclass
 from markovlint.formula.definitions import Curve
 from markovlint.formula.durations import Duration
 from markovlint.formula.nodes import Node, call, complement, duration, name, number

@@ -5,7 +5,7 @@ written with markovlint's functions, which convert periods by themselves.
 """
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import reduce
 
 from markovlint.analysis.flows import (
@@ -22,6 +22,7 @@ from markovlint.analysis.flows import (
     same_period,
 )
 from markovlint.analysis.products import multiplied
+from markovlint.classes import dataclass
 from markovlint.formula.durations import Duration
 from markovlint.formula.functions import period_of
 from markovlint.formula.nodes import Node, call, complement, duration, name, number

@@ -1,11 +1,12 @@
 """What rules yield, before it is graded and located."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY
 from enum import Enum, auto
 from typing import Protocol
 
 from markovlint.analysis.flows import Flow
+from markovlint.classes import dataclass
 from markovlint.diagnostics import Address, CellAddress, Place, RewardAddress, RowAddress, Severity, StateAddress
 from markovlint.engine.matrices import RatedRow
 from markovlint.formula.messages import Message

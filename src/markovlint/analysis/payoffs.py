@@ -1,7 +1,7 @@
 """The costs and utilities of states, and what a correction does to one of them."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from operator import is_
 
@@ -10,6 +10,7 @@ import numpy as np
 from markovlint.analysis.analysis import Analysis
 from markovlint.analysis.mistakes import Fix, Miss, Mistake
 from markovlint.analysis.size import measure
+from markovlint.classes import dataclass
 from markovlint.diagnostics import InputAddress, Place, RewardAddress, Severity
 from markovlint.formula.messages import Message, say, to_copy
 from markovlint.formula.nodes import Node, Path, number

@@ -1,7 +1,7 @@
 """Reads a product, in whatever order and grouping its factors are written."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import reduce
 from math import isfinite, nan, prod
 
@@ -25,6 +25,7 @@ from markovlint.analysis.flows import (
     same_period,
     scale,
 )
+from markovlint.classes import dataclass
 from markovlint.formula.nodes import Node, call, complement, number
 from markovlint.formula.printer import show
 from markovlint.model.model import Kind

@@ -1,7 +1,6 @@
 """The rates behind a row that was converted by hand."""
 
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
@@ -13,6 +12,7 @@ from markovlint.analysis.identities import equal
 from markovlint.analysis.intent import times
 from markovlint.analysis.joint_moves import has_joint_move
 from markovlint.analysis.readings import Reading
+from markovlint.classes import dataclass
 from markovlint.engine.matrices import TOLERANCE, cell_hazard
 from markovlint.engine.solver import Hazards
 from markovlint.formula.durations import Duration

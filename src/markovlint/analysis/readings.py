@@ -1,7 +1,7 @@
 """The reading of each formula that has a purpose: a cell, or the value of a declared input."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from itertools import combinations, permutations
 from typing import TypeVar
 
@@ -31,6 +31,7 @@ from markovlint.analysis.mistakes import Fix, Grade, Mistake, WrongStep
 from markovlint.analysis.one_offs import fills_the_cycle, mark_one_offs
 from markovlint.analysis.reader import Reader, TooLargeError, try_reading
 from markovlint.analysis.timing import settle
+from markovlint.classes import dataclass
 from markovlint.diagnostics import Place
 from markovlint.engine.matrices import TOLERANCE
 from markovlint.formula.functions import period_of

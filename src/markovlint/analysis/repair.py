@@ -6,7 +6,7 @@ further out. One is accepted if it removes a mistake, adds none, and leaves ever
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ from markovlint.analysis.intent import Intent
 from markovlint.analysis.mistakes import Miss, Mistake
 from markovlint.analysis.readings import Reading
 from markovlint.analysis.remainders import follow_remainders
+from markovlint.classes import dataclass
 from markovlint.diagnostics import Address, CellAddress, InputAddress, ModelError
 from markovlint.formula.nodes import Node, formula_error
 from markovlint.maths.conversions import Array

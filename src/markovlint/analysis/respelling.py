@@ -1,7 +1,6 @@
 """For rules that rewrite a formula which has no reading until it is put right."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
 
 from markovlint.analysis.analysis import Analysis
 from markovlint.analysis.arm import Arm
@@ -9,6 +8,7 @@ from markovlint.analysis.flows import Site
 from markovlint.analysis.identities import equal
 from markovlint.analysis.mistakes import Fix, Miss, Mistake
 from markovlint.analysis.remainders import follow_remainders
+from markovlint.classes import dataclass
 from markovlint.diagnostics import Address, CellAddress, InputAddress, ModelError, listing
 from markovlint.formula.messages import Message, say, say_all, to_copy
 from markovlint.formula.nodes import Node

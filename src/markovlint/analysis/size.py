@@ -1,11 +1,10 @@
 """How large a mistake is, and where it is largest."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from markovlint.analysis.analysis import Analysis
 from markovlint.analysis.mistakes import Miss
+from markovlint.classes import dataclass
 from markovlint.maths.conversions import Array
 
 

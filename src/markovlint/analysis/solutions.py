@@ -1,7 +1,7 @@
 """Solves the rows that were converted by hand, and compares each with the row as built."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from enum import IntEnum
 
 import numpy as np
@@ -12,6 +12,7 @@ from markovlint.analysis.identities import equal
 from markovlint.analysis.mistakes import Certainty, Miss, Mistake, Solution
 from markovlint.analysis.rates import RowRates, row_rates
 from markovlint.analysis.row_fix import is_certain, row_fix, totals_of
+from markovlint.classes import dataclass
 from markovlint.diagnostics import CellAddress, Place, Severity, listing
 from markovlint.engine.matrices import Engine, RatedRow
 from markovlint.engine.solver import Hazards, one_move

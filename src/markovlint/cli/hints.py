@@ -1,12 +1,12 @@
 """The flags that say what a workbook or a script does not: its cycle length, and where its model is."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Protocol
 
 import typer
 
+from markovlint.classes import dataclass
 from markovlint.cli.console import no_effect
 from markovlint.diagnostics import UsageError
 from markovlint.formula.durations import parse_duration

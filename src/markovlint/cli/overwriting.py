@@ -4,9 +4,9 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 
+from markovlint.classes import dataclass
 from markovlint.cli.console import emit, emit_bytes, encoded, tell
 from markovlint.diagnostics import UsageError
 from markovlint.files.model_files import MAX_BYTES, SUFFIXES, is_script, is_workbook

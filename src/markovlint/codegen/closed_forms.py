@@ -4,10 +4,9 @@ It applies when no more than two states lead back to each other, since the eigen
 of A or the roots of a quadratic.
 """
 
-from dataclasses import dataclass
-
 import networkx as nx
 
+from markovlint.classes import dataclass
 from markovlint.codegen.expr import ONE, ZERO, Block, Expr, Step, extreme, fn, total
 from markovlint.codegen.program import CLOSED, Program
 from markovlint.codegen.series import Cells, Generator

@@ -1,9 +1,10 @@
 """The trace of one strategy, and what each of its cycles is worth."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.codegen.discounting import discount_factor
 from markovlint.codegen.expr import ONE, ZERO, Block, Expr, Step, fn, times, total
 from markovlint.codegen.lowering import Lowering

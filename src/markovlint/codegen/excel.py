@@ -1,10 +1,11 @@
 """Expressions as formulas that Excel 2016 and LibreOffice both have."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from xlsxwriter.utility import xl_col_to_name
 
+from markovlint.classes import dataclass
 from markovlint.codegen.evaluate import SLACK
 from markovlint.codegen.expr import ONE, ZERO, Expr, Lookup, Ref, Step, fn, lift
 from markovlint.codegen.layout import Layout, Position, StepTable

@@ -1,12 +1,13 @@
 """Named steps of plain arithmetic: what a cell of a workbook or a line of R can hold."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.maths.conversions import Array
 
 

@@ -2,9 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from itertools import groupby
 
+from markovlint.classes import dataclass
 from markovlint.codegen import names
 from markovlint.codegen.closed_forms import VERDICT
 from markovlint.codegen.expr import Block, Lookup, Step

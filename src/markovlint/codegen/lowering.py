@@ -1,12 +1,13 @@
 """Turns the formulas and inputs of one strategy into steps."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.codegen import curves
 from markovlint.codegen.evaluate import evaluate
 from markovlint.codegen.expr import ONE, ZERO, Block, Expr, Lookup, fn, lift, times, total

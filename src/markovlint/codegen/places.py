@@ -1,10 +1,10 @@
 """Where someone can be during a cycle, and the rates between those places."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from markovlint.classes import dataclass
 from markovlint.codegen.expr import Expr
 from markovlint.engine.solver import Survivors
 

@@ -1,13 +1,14 @@
 """A straight-line program: each step uses only earlier ones, or the row above in the trace."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.codegen.evaluate import evaluate
 from markovlint.codegen.expr import Block, Expr, Lookup, Ref, Step
 from markovlint.diagnostics import UsageError

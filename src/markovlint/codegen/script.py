@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from markovlint.classes import dataclass
 from markovlint.codegen import names
 from markovlint.codegen.evaluate import SLACK
 from markovlint.codegen.expr import Expr, Lookup, Step, lookups, needed

@@ -1,12 +1,13 @@
 """The matrix exponential as a short series and repeated squaring, which needs no special case for equal rates."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from math import ceil, factorial, floor, log2, log10
 
 import networkx as nx
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.codegen.expr import ONE, ZERO, Block, Expr, Step, total
 from markovlint.codegen.program import WORKING, Program, TooLargeError
 

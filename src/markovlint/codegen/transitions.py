@@ -1,7 +1,8 @@
 """One strategy's transition probabilities as steps, with the meaning that the engine gives to each row."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
+from markovlint.classes import dataclass
 from markovlint.codegen import series
 from markovlint.codegen.expr import ONE, ZERO, Block, Expr, Step, fn, lift, times, total
 from markovlint.codegen.lowering import Lowering, rate_unit

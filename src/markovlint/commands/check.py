@@ -3,11 +3,12 @@
 import os
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from pathlib import Path
 
 from markovlint.analysis.coverage import Coverage, coverage_of
+from markovlint.classes import dataclass
 from markovlint.commands.script_search import MetModel, ScriptSearch
 from markovlint.diagnostics import Finding, InvalidModelError, UsageError
 from markovlint.files.git import anchored

@@ -1,9 +1,10 @@
 """What `export` and `matrix --formulas` make of a model file."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
+from markovlint.classes import dataclass
 from markovlint.codegen import build, formulas, r
 from markovlint.codegen.expr import lookups, needed
 from markovlint.codegen.layout import Layout

@@ -1,9 +1,9 @@
 """Makes a corrected copy of any source, in memory."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 
+from markovlint.classes import dataclass
 from markovlint.lint.copying import corrected_copy
 from markovlint.lint.fixing import Fixed, fix_source
 from markovlint.lint.review import Review, Settings

@@ -1,10 +1,11 @@
 """Prints any source's model as a model file."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import UsageError
 from markovlint.files.git import anchored
 from markovlint.files.model_files import is_script

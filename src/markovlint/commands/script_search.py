@@ -2,9 +2,10 @@
 
 import os
 from collections.abc import Callable, Container, Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import InvalidModelError, UsageError
 from markovlint.files.model_files import find_scripts, is_leftover, is_script, is_workbook
 from markovlint.lint.config import Configs

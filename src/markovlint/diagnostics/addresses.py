@@ -1,8 +1,8 @@
 """The parts of a model that a finding or a fix can point at, whatever its source."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics.origins import Spot
 
 Route = tuple[str | int, ...]

@@ -1,7 +1,6 @@
 """Where the parts of a model are written."""
 
-from dataclasses import dataclass
-
+from markovlint.classes import dataclass
 from markovlint.diagnostics.findings import Label
 
 

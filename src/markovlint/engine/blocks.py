@@ -1,8 +1,9 @@
 """Splits the cycles into blocks that are small enough to hold with every time in state."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 
+from markovlint.classes import dataclass
 from markovlint.engine.matrices import Engine
 from markovlint.formula.axes import CYCLE, along, changes, parts_along, steps
 from markovlint.formula.scope import Scope

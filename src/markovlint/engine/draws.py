@@ -2,10 +2,10 @@
 
 import hashlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import InputAddress, UsageError
 from markovlint.engine.drawable import first_undrawable
 from markovlint.formula.definitions import Curve, Observed

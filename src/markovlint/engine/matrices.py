@@ -1,11 +1,12 @@
 """The transition probabilities of one strategy, in every draw and cycle."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.engine.solver import Hazards, Moves, Survivors, add_share, solve
 from markovlint.formula.durations import parse_number, rounding
 from markovlint.formula.functions import period_of

@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.engine.draws import Sampler, draws_for
 from markovlint.engine.extremes import judged_scope
 from markovlint.engine.matrices import TOLERANCE, Engine

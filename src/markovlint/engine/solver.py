@@ -1,12 +1,12 @@
 """From rates to probabilities, for all rated rows at once."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
 from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.maths.conversions import Array, probability
 from markovlint.maths.expm import solve_moves
 from markovlint.maths.graphs import reached_from
@@ -40,8 +40,7 @@ def one_move(hazards: Hazards) -> Moves:
         return Moves(np.exp(-total), moved, moved)
 
 
-@dataclass(frozen=True)
-class Survivors:
+class Survivors(NamedTuple):
     """States that hold those who enter until the cycle ends, unless they die at the rates of the row that they left."""
 
     states: Collection[str] = ()
@@ -49,6 +48,9 @@ class Survivors:
 
     def deaths(self, hazards: Hazards) -> Hazards:
         return {target: hazard for target, hazard in hazards.items() if target in self.dead}
+
+
+_NO_SURVIVORS = Survivors()
 
 
 class _Stop(NamedTuple):
@@ -66,7 +68,7 @@ def solve(
     first: Mapping[str, Hazards],
     onward: Mapping[str, Hazards],
     counted: Collection[str] = (),
-    survivors: Survivors = Survivors(),
+    survivors: Survivors = _NO_SURVIVORS,
 ) -> dict[str, Moves]:
     """Each row of `first`, when those who enter a state go on at its `onward` rates.
 

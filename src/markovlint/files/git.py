@@ -4,9 +4,9 @@ import os
 import subprocess
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import UsageError
 from markovlint.files.stores import Store
 from markovlint.files.text import FileError, NotAFileError, reason

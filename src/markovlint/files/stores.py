@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 from typing import Protocol
 
+from markovlint.classes import dataclass
 from markovlint.files.model_files import STDIN, read_stdin
 from markovlint.files.text import read_bytes
 

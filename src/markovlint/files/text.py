@@ -5,9 +5,9 @@ import os
 import shutil
 import stat
 import tempfile
-from dataclasses import dataclass
 from pathlib import Path
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import UsageError
 
 _MARKS = (

@@ -3,12 +3,13 @@
 import re
 from bisect import bisect_right
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from typing import Any
 
 import yaml
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import Label, ModelError, Place, Route
 
 MAX_NESTING = 40

@@ -1,9 +1,8 @@
 """What a name in a formula can stand for."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.formula.durations import Duration
 from markovlint.formula.nodes import Node
 from markovlint.formula.units import Unit

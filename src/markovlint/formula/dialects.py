@@ -1,8 +1,9 @@
 """How each language writes arithmetic: its operators and their brackets, its functions and its numbers."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
+from markovlint.classes import dataclass
 from markovlint.formula.parser import COMPARISONS, POWER
 
 ATOM = max(POWER.values()) + 1

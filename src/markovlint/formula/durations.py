@@ -2,7 +2,8 @@
 
 import math
 import re
-from dataclasses import dataclass
+
+from markovlint.classes import dataclass
 
 YEARS_IN = {"year": 1.0, "quarter": 0.25, "month": 1 / 12, "week": 7 / 365.25, "day": 1 / 365.25}
 _SHORT = {

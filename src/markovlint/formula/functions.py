@@ -1,12 +1,12 @@
 """The functions that a formula can call. Each gives a unit at once, and its numbers on demand."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import reduce
 from typing import Protocol
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.formula.definitions import Curve, Observed
 from markovlint.formula.durations import Duration
 from markovlint.formula.nodes import Node, formula_error

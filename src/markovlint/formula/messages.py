@@ -1,8 +1,8 @@
 """Sentences that carry formulas and declarations, which each source prints in its own syntax."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 
+from markovlint.classes import dataclass
 from markovlint.formula.nodes import Node
 
 

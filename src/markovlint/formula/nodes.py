@@ -1,9 +1,10 @@
 """The tree of a formula."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import ModelError, Place
 from markovlint.formula.durations import Duration
 

@@ -1,9 +1,9 @@
 """Formulas as text, in any dialect. In the model file's, what was parsed prints as it was typed."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any, Generic, Protocol, Self, TypeVar
 
+from markovlint.classes import dataclass
 from markovlint.formula.dialects import ATOM, MODEL, Dialect
 from markovlint.formula.durations import Duration
 from markovlint.formula.nodes import Node

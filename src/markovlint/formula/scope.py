@@ -1,12 +1,13 @@
 """The one evaluator. Every value is an array over (draw, cycle, time in state), by broadcasting."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import listing
 from markovlint.formula import units
 from markovlint.formula.definitions import Curve, Definition, Observed, Value

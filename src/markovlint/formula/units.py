@@ -1,9 +1,10 @@
 """How periods pass through arithmetic. These rules are fixed, and look at no value."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import isclose
 
+from markovlint.classes import dataclass
 from markovlint.formula.durations import YEAR, Duration
 
 

@@ -3,11 +3,12 @@
 import json
 import os
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from math import isfinite
 from pathlib import Path
 from typing import Any
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import Finding, Severity, UsageError
 from markovlint.files.text import decode, read_bytes, replace_file
 from markovlint.lint.config import relative

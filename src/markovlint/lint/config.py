@@ -4,11 +4,12 @@ import hashlib
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import Severity, UsageError, did_you_mean, listing
 from markovlint.files.text import decode, read_bytes
 from markovlint.formula.durations import parse_number

@@ -1,7 +1,7 @@
 """Runs the rules over a model, stage by stage, and applies their fixes in memory as it goes."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ from markovlint.analysis.analysis import Analysis
 from markovlint.analysis.mistakes import Fix, Mistake
 from markovlint.analysis.records import without_records
 from markovlint.analysis.solutions import solved_rows
+from markovlint.classes import dataclass
 from markovlint.lint.formula_stage import FormulaStage
 from markovlint.lint.ledger import Ledger, Policy, SideEffects
 from markovlint.lint.side_effects import side_effects

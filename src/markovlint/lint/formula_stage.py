@@ -1,13 +1,14 @@
 """Corrects the wrong steps of each formula, one at a time and from the inside out."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 
 from markovlint.analysis.identities import equal
 from markovlint.analysis.mistakes import Fix, Grade, Miss, Mistake
 from markovlint.analysis.repair import Repair, Repairer, identity, use_of
+from markovlint.classes import dataclass
 from markovlint.diagnostics import Address, CellAddress, listing
 from markovlint.engine.matrices import TOLERANCE
 from markovlint.formula.messages import say, to_copy

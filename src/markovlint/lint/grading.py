@@ -1,13 +1,14 @@
 """Gives each mistake its severity and its numbers, and makes a finding of it."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from math import isfinite
 
 from markovlint.analysis.analysis import Analysis
 from markovlint.analysis.mistakes import Certainty, Fix, Miss, Mistake
 from markovlint.analysis.size import Measured, measure
+from markovlint.classes import dataclass
 from markovlint.diagnostics import Address, CellAddress, Finding, Place, RowAddress, Severity, Spot, figure, listing
 from markovlint.diagnostics.wording import amount
 from markovlint.formula.messages import Message, say, to_copy

@@ -1,10 +1,11 @@
 """The record of one pass over the rules: what was found, what was silenced, and which fixes were applied."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 from markovlint.analysis.analysis import Analysis
 from markovlint.analysis.mistakes import Fix, Miss, Mistake, MistakeKey
+from markovlint.classes import dataclass
 from markovlint.model.model import Input, Kind
 from markovlint.model.rewrites import HoldSurvivors
 

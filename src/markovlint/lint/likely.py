@@ -4,11 +4,12 @@ The model is first corrected as it is declared, so a likely kind takes no findin
 """
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 from markovlint.analysis.analysis import Analysis
 from markovlint.analysis.likely.kinds import as_declared, grounds, in_words
 from markovlint.analysis.mistakes import Certainty, Mistake
+from markovlint.classes import dataclass
 from markovlint.diagnostics import CellAddress, InputAddress, RewardAddress, Severity, listing
 from markovlint.formula.messages import Quote, Sentence, spelled
 from markovlint.formula.nodes import Node

@@ -6,9 +6,10 @@ A repository that upgrades must not start to fail on files that it never asked t
 import os
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from pathlib import Path
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import InvalidModelError, UsageError
 from markovlint.files.model_files import MAX_BYTES, has_model_file, is_script
 from markovlint.files.text import read_bytes

@@ -2,9 +2,10 @@
 
 import os
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import Finding
 from markovlint.files.model_files import is_script
 

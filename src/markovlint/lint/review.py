@@ -1,7 +1,7 @@
 """Checks one model file."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -9,6 +9,7 @@ from pathlib import Path
 from markovlint.analysis.analysis import Analysis
 from markovlint.analysis.likely.kinds import with_likely_kinds
 from markovlint.analysis.mistakes import Mistake, MistakeKey
+from markovlint.classes import dataclass
 from markovlint.diagnostics import Finding, ModelError, did_you_mean
 from markovlint.lint.config import Config, Configs, require_rule
 from markovlint.lint.consequences import is_symptom, with_causes, without_repeats

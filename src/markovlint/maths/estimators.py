@@ -1,10 +1,9 @@
 """Rates and risks from follow-up. The equations are numbered as in Miller and Homan 1994."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import ArrayLike
 
+from markovlint.classes import dataclass
 from markovlint.maths.conversions import Array, array, probability
 
 Z95 = 1.959963984540054

@@ -1,10 +1,11 @@
 """The efficiency frontier: which strategies could be best at some threshold, and their ICERs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 from math import isclose
 from typing import Literal
+
+from markovlint.classes import dataclass
 
 Status = Literal["frontier", "dominated", "extendedly dominated", "equal"]
 

@@ -6,10 +6,10 @@ row of its real part moves to the nearest valid row in least squares.
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.maths.conversions import CERTAIN_HAZARD, Array, array
 from markovlint.maths.expm import expm
 

@@ -1,11 +1,11 @@
 """The spline survival curves of Royston and Parmar (2002), as R's flexsurv defines them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.maths.conversions import Array, array
 
 SCALES = ("hazard", "odds", "normal")

@@ -4,10 +4,11 @@ The parameters are those of the R package flexsurv.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.maths.conversions import Array, array
 from markovlint.maths.splines import Spline
 

@@ -3,13 +3,13 @@
 import html
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
 from math import inf
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.formula.durations import TYPOGRAPHY, UNIT_WORDS, YEAR, YEARS_IN, Duration
 from markovlint.maths.conversions import Array
 

@@ -1,12 +1,13 @@
 """Resolves evidence that is more than one number: tables, survival curves and observed matrices."""
 
 from collections.abc import Callable, Collection, Mapping, Sized
-from dataclasses import dataclass, field
+from dataclasses import field
 from math import isclose
 from typing import TypeVar
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import ModelError, Place, Route
 from markovlint.formula.definitions import Curve, Observed, Table
 from markovlint.formula.durations import YEAR, Duration

@@ -1,8 +1,9 @@
 """Resolves one input: lowers each way of declaring it to a definition that formulas can use."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import InputAddress, Place, Route
 from markovlint.formula.definitions import Curve, Definition, Observed, Value
 from markovlint.formula.durations import Duration

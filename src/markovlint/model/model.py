@@ -1,11 +1,12 @@
 """The resolved model. It never changes: a fix makes a new one."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from enum import StrEnum
 from functools import cached_property
 from typing import Any, Literal
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import Address, CellAddress, InputAddress, Origin, Place, RowAddress
 from markovlint.formula.definitions import Curve, Definition, Observed, Value
 from markovlint.formula.durations import Duration

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import TypeVar
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import ModelError, Place, Route
 from markovlint.formula.durations import YEAR, Duration, parse_duration, parse_number, parse_per
 from markovlint.formula.nodes import Node

@@ -1,9 +1,10 @@
 """A fix is a rewrite of the model. The difference between two models is what a writer puts in the file."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import (
     Address,
     CellAddress,

@@ -1,9 +1,9 @@
 """The scale that a table's header states, such as `per 1,000`, against the one that the model declares."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from math import isclose
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import ModelError, Place, Route
 from markovlint.formula.nodes import Node
 from markovlint.model.graph import names_used

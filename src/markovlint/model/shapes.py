@@ -1,7 +1,7 @@
 """Building blocks of the schema. Every scalar arrives as text, and is parsed when the model is resolved."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Annotated, Any, ClassVar
 
 from pydantic import (
@@ -14,6 +14,7 @@ from pydantic import (
     model_validator,
 )
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import ModelError, Place, Route, closest, listing
 from markovlint.model.limits import MAX_PROBLEMS, LimitError
 from markovlint.model.terms import HOW_TO_TELL, find_term

@@ -1,9 +1,9 @@
 """What resolving a model needs from whoever can read its table files."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Protocol
 
+from markovlint.classes import dataclass
 from markovlint.formula.durations import Duration
 
 

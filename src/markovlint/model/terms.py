@@ -1,8 +1,9 @@
 """The names that papers give to rates and risks (Miller and Homan 1994, table 2), and how to tell the two apart."""
 
 import re
-from dataclasses import dataclass
 from typing import Literal
+
+from markovlint.classes import dataclass
 
 RATE_NAMES = (
     "rate",

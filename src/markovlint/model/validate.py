@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from copy import deepcopy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import InputAddress, ManyModelErrors, ModelError, Place, Route, did_you_mean
 from markovlint.model.input_spec import Declared, FormulaSpec, InputSpec
 from markovlint.model.limits import MAX_PROBLEMS, LimitError

@@ -1,8 +1,8 @@
 """What `check` hands to a format."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
+from markovlint.classes import dataclass
 from markovlint.commands.check import Checked
 from markovlint.diagnostics import Finding
 

@@ -6,8 +6,9 @@ lists, `backticks` mark code.
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Self
+
+from markovlint.classes import dataclass
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ would take longer over those alone than the whole audit does.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from math import ceil, floor, log10
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.maths.conversions import Array
 from markovlint.report.svg import LETTER, LINE, Drawing, wrapped
 

@@ -2,11 +2,12 @@
 
 import inspect
 from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from enum import Enum, auto
 from typing import Any, TypedDict, TypeVar, Unpack
 
 from markovlint.analysis.mistakes import Mistake
+from markovlint.classes import dataclass
 from markovlint.diagnostics import Severity
 from markovlint.sources.protocol import SourceFacts
 

@@ -1,12 +1,12 @@
 """How each way of counting and discounting weighs the rows of a trace, and the rewards that give some weights."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, get_args
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.engine.discounting import discount_times
 from markovlint.engine.totals import counting_weights
 from markovlint.maths.conversions import Array

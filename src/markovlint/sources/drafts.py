@@ -1,10 +1,11 @@
 """Declarations that `init` proposes, in terms that any source can write down."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import InputAddress
 
 if TYPE_CHECKING:

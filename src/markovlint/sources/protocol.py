@@ -3,11 +3,12 @@
 import copy
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 from typing import ClassVar, Protocol
 
 from markovlint.analysis.mistakes import Mistake, SourceEdit
+from markovlint.classes import dataclass
 from markovlint.diagnostics import Address, CellAddress, Label, ModelError, Place, SettingAddress, Spot, SpotAddress
 from markovlint.files.stores import DISK, Store
 from markovlint.formula.dialects import Dialect, R

@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import dataclass
 
 from markovlint.analysis.mistakes import Mistake
+from markovlint.classes import dataclass
 from markovlint.diagnostics import Address, RowAddress, Spot, StateAddress
 
 SILENCE = re.compile(r"#\s*markovlint\s*:\s*ignore\b(?:\s*\[([^\]\r\n]*)\])?[ \t:-]*([^\r\n]*)", re.IGNORECASE)

@@ -1,8 +1,8 @@
 """Takes one column and its keys from a grid. Whatever is ambiguous is an error that lists the choices."""
 
 import re
-from dataclasses import dataclass
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import listing
 from markovlint.formula.durations import UNIT_WORDS, YEARS_IN
 from markovlint.model.bands import parse_band

@@ -3,8 +3,8 @@
 import csv
 import re
 from contextlib import suppress
-from dataclasses import dataclass
 
+from markovlint.classes import dataclass
 from markovlint.files.text import decode
 from markovlint.model.bands import parse_band
 from markovlint.model.table_requests import TableError

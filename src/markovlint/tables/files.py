@@ -3,11 +3,12 @@
 import hashlib
 from collections import OrderedDict
 from collections.abc import Callable, Collection, Hashable
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from pathlib import Path
 from threading import Lock
 from typing import Generic, TypeVar
 
+from markovlint.classes import dataclass
 from markovlint.files.stores import DISK, Store
 from markovlint.model.table_requests import Column, ColumnRequest, Square, TableError
 from markovlint.tables.grid import Grid, parse_grid, read_grid, table_bytes

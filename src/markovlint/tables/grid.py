@@ -1,10 +1,11 @@
 """A table file as rows of text, whatever its format."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from pathlib import Path
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import listing
 from markovlint.files.stores import DISK, Store
 from markovlint.files.text import FileError, NotAFileError, reason

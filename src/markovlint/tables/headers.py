@@ -1,9 +1,9 @@
 """Finds where a table starts among titles and notes, and what its columns are called."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import listing
 from markovlint.model.bands import parse_band
 from markovlint.tables.cells import is_note, is_number, is_total, quoted, words

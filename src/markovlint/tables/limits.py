@@ -1,7 +1,6 @@
 """How large a table file may be. A century of yearly life tables is a tenth of this."""
 
-from dataclasses import dataclass
-
+from markovlint.classes import dataclass
 from markovlint.model.table_requests import TableError
 
 MAX_BYTES = 10_000_000

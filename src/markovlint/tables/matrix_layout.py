@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
 
+from markovlint.classes import dataclass
 from markovlint.model.table_requests import TableError
 from markovlint.tables.cells import is_note, is_number, is_total, words
 from markovlint.tables.grid import Grid

@@ -3,10 +3,10 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 from math import inf
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import listing
 from markovlint.model.bands import Band, parse_band
 from markovlint.model.table_requests import TableError

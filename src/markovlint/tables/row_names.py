@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
 
+from markovlint.classes import dataclass
 from markovlint.model.bands import parse_band
 from markovlint.tables.cells import is_number
 

@@ -1,7 +1,7 @@
 """Weighs one input's words against its value and its use."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from itertools import combinations
 from math import isclose, prod
@@ -12,6 +12,7 @@ from markovlint.analysis.arm import Arm
 from markovlint.analysis.flows import same_period
 from markovlint.analysis.likely.uses import As, Use
 from markovlint.analysis.likely.words import PER_CYCLE, Said, said
+from markovlint.classes import dataclass
 from markovlint.formula.durations import YEAR, Duration
 from markovlint.formula.nodes import Node, name
 from markovlint.maths.conversions import Array

@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from enum import Enum, auto
 
 from markovlint.analysis.arm import Arm
+from markovlint.classes import dataclass
 from markovlint.formula.nodes import Node
 from markovlint.model.graph import dead_states
 from markovlint.model.model import Kind, Model

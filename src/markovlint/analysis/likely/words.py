@@ -1,9 +1,9 @@
 """What a name, a label or a comment says of a number's kind and period."""
 
 import re
-from dataclasses import dataclass
 from functools import lru_cache
 
+from markovlint.classes import dataclass
 from markovlint.formula.durations import YEARS_IN, Duration
 from markovlint.model.model import Kind, Words
 from markovlint.model.vocabulary import in_english

@@ -1,8 +1,8 @@
 """Reads the numbers and periods of a call, and says what to do about those that cannot be right."""
 
-from dataclasses import dataclass
 from typing import Literal
 
+from markovlint.classes import dataclass
 from markovlint.commands.convert.result import Estimate
 from markovlint.diagnostics import UsageError
 from markovlint.formula.durations import TYPOGRAPHY, Duration, parse_duration, parse_number, parse_per

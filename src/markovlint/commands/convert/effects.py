@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from markovlint.classes import dataclass
 from markovlint.commands.convert import arguments, paste, risks
 from markovlint.commands.convert.arguments import Given, Limits
 from markovlint.commands.convert.result import GIDWANI, JONES, Conversion, Estimate, over_text, short

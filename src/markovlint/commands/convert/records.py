@@ -1,11 +1,12 @@
 """Reads a table of follow-up: a row for each interval, or for each subject."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.commands.convert import arguments
 from markovlint.commands.convert.files import readable
 from markovlint.diagnostics import UsageError, listing

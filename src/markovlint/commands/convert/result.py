@@ -1,12 +1,13 @@
 """What a conversion gives: the answer, the working, the source and the lines to paste."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import figure
 from markovlint.formula.durations import Duration
 from markovlint.maths.conversions import Array, array

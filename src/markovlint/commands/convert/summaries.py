@@ -2,10 +2,10 @@
 
 import math
 import re
-from dataclasses import dataclass
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.commands.convert import arguments, paste, risks
 from markovlint.commands.convert.arguments import Given, Limits
 from markovlint.commands.convert.result import GIDWANI, SIMS, Conversion, over_text, short

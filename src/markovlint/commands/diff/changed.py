@@ -3,9 +3,10 @@
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from pathlib import Path
 
+from markovlint.classes import dataclass
 from markovlint.commands.diff.changed_scripts import ChangedScript, ScriptSearch
 from markovlint.commands.diff.sides import Side, side_at, side_on_disk
 from markovlint.diagnostics import InvalidModelError, MarkovlintError, UsageError

@@ -2,9 +2,10 @@
 
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 
+from markovlint.classes import dataclass
 from markovlint.commands.diff.sides import Side, side_on_disk
 from markovlint.diagnostics import InvalidModelError, UsageError
 from markovlint.files.git import Revision, anchored

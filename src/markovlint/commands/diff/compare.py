@@ -1,8 +1,8 @@
 """Everything that a reviewer of a change wants to know."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
+from markovlint.classes import dataclass
 from markovlint.commands.diff.facts import Change
 from markovlint.commands.diff.findings import FindingChange, finding_changes
 from markovlint.commands.diff.inputs import InputChange, input_changes

@@ -1,8 +1,9 @@
 """A model as statements that can be compared: each has words for a reader, and a meaning that ignores spelling."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from markovlint.classes import dataclass
 from markovlint.formula.dialects import Dialect
 from markovlint.formula.durations import YEARS_IN, Duration
 from markovlint.formula.functions import FUNCTIONS

@@ -1,8 +1,8 @@
 """Which findings came, went or grew. A finding is known by its rule and subject, so a moved line changes nothing."""
 
 from collections import Counter
-from dataclasses import dataclass
 
+from markovlint.classes import dataclass
 from markovlint.commands.diff.probabilities import Probabilities
 from markovlint.diagnostics import Finding
 from markovlint.lint.review import Review

@@ -1,10 +1,11 @@
 """Which inputs moved."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from math import inf
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.commands.audit.inputs import input_row
 from markovlint.commands.diff.facts import (
     Change,

@@ -1,8 +1,8 @@
 """Each strategy's results on both sides, as built."""
 
-from dataclasses import dataclass
 from math import isclose
 
+from markovlint.classes import dataclass
 from markovlint.commands.run import needed_to_run
 from markovlint.engine.results import StrategyResult, best, evaluate
 from markovlint.lint.review import Review

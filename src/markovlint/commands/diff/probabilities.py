@@ -1,12 +1,13 @@
 """Which transition probabilities moved, as built, over all strategies and cycles."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import isclose
 
 import numpy as np
 
 from markovlint.analysis.analysis import Analysis
+from markovlint.classes import dataclass
 from markovlint.diagnostics import listing
 from markovlint.engine.blocks import blocks
 from markovlint.engine.matrices import Engine

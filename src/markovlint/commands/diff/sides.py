@@ -2,9 +2,9 @@
 
 import os
 import re
-from dataclasses import dataclass
 from pathlib import Path
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import UsageError
 from markovlint.files.git import GitError, Revision, anchored, find_revision
 from markovlint.files.model_files import SCRIPT_SUFFIXES, STDIN, WORKBOOK_SUFFIXES

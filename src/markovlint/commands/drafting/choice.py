@@ -1,8 +1,9 @@
 """Picks the drafts that can be written and proved, and says why each of the others cannot."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from markovlint.classes import dataclass
 from markovlint.commands.drafting.proof import Proof
 from markovlint.commands.drafting.proposals import proposals
 from markovlint.diagnostics import InputAddress, UsageError

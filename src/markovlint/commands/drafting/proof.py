@@ -1,11 +1,11 @@
 """Proves that a drafted source declares what was meant, and gives the numbers that it gave before."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import ModelError
 from markovlint.engine.matrices import Engine
 from markovlint.engine.results import evaluate

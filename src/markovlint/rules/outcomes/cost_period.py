@@ -1,5 +1,4 @@
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from math import isclose
 
 import numpy as np
@@ -9,6 +8,7 @@ from markovlint.analysis.charges import Charge, charges, with_replaced
 from markovlint.analysis.cycle_factors import LONGEST_TELLING, SLACK
 from markovlint.analysis.mistakes import Fix, Mistake
 from markovlint.analysis.payoffs import Payoff, is_same, payoffs
+from markovlint.classes import dataclass
 from markovlint.diagnostics import Place, RewardAddress, Severity
 from markovlint.formula.arithmetic import scaled
 from markovlint.formula.durations import YEAR, YEARS_IN, Duration

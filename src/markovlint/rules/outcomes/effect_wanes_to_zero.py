@@ -1,5 +1,5 @@
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import reduce
 
 from markovlint.analysis.analysis import Analysis
@@ -17,6 +17,7 @@ from markovlint.analysis.ratios import (
     with_parts,
 )
 from markovlint.analysis.respelling import Respelling
+from markovlint.classes import dataclass
 from markovlint.diagnostics import InputAddress
 from markovlint.formula.messages import say
 from markovlint.formula.nodes import Node, call, complement, number

@@ -1,10 +1,11 @@
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from markovlint.analysis.analysis import Analysis
 from markovlint.analysis.mistakes import Mistake
+from markovlint.classes import dataclass
 from markovlint.diagnostics import CurveAddress, InputAddress, Place, Severity, figure
 from markovlint.engine.matrices import TOLERANCE
 from markovlint.engine.partition import curves

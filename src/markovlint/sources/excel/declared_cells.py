@@ -1,9 +1,9 @@
 """Finds the inputs that a key under `cells` in a side file stands for."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cached_property
 
+from markovlint.classes import dataclass
 from markovlint.sources.excel.addresses import Area
 from markovlint.sources.excel.cohort.arms import FoundModel
 from markovlint.sources.excel.former_names import former_inputs

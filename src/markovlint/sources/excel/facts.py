@@ -4,9 +4,9 @@ Every run imports this with the rules, so it must not import the reader.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import Place, SpotAddress
 from markovlint.sources.excel.addresses import Cell
 from markovlint.sources.excel.slips.facts import Slip

@@ -4,9 +4,10 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from itertools import islice
 
+from markovlint.classes import dataclass
 from markovlint.sources.excel.addresses import Area, Cell
 from markovlint.sources.excel.book import Book
 from markovlint.sources.excel.facts import FrozenCell, RandomDraws

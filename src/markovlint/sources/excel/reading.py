@@ -1,10 +1,11 @@
 """Reads a workbook as a model, end to end."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import (
     ModelError,
     Place,

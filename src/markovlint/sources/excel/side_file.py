@@ -1,10 +1,11 @@
 """The model file beside a workbook. It says what the workbook cannot: kinds, periods and what is silenced."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from pathlib import Path
 from typing import Any
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import (
     InputAddress,
     ModelError,

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from markovlint.analysis.mistakes import Mistake, SourceEdit
+from markovlint.classes import dataclass
 from markovlint.diagnostics import (
     Address,
     CellAddress,

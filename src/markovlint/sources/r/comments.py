@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import Spot, did_you_mean, listing
 from markovlint.sources.protocol import UnreadableError, error_at
 from markovlint.sources.r.syntax.tree import Code

@@ -1,9 +1,10 @@
 """Gives each input what the script's comments and draws say of it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import Address, InputAddress, Origin, OutcomeAddress, SettingAddress, did_you_mean, listing
 from markovlint.model.builder import ModelBuilder
 from markovlint.model.model import GIVEN_APART, State

@@ -3,10 +3,10 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import InputAddress
 from markovlint.files.text import decode
 from markovlint.sources.drafts import NO_PLACE, Draft, Drafted

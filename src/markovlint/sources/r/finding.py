@@ -1,9 +1,10 @@
 """Follows a script as far as its base case, and finds that in the record."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from itertools import islice
 
+from markovlint.classes import dataclass
 from markovlint.sources.protocol import FileRead, ReadOptions
 from markovlint.sources.r.cohort.chains import chained, matrices_alone
 from markovlint.sources.r.cohort.equations import written_out

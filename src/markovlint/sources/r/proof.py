@@ -1,11 +1,12 @@
 """Proves a reading: the model must give the trace and the totals that following the script itself gave."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from math import isclose, isnan
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import Spot
 from markovlint.engine.matrices import Engine
 from markovlint.engine.psa import stated_engines

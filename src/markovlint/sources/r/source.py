@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property, partial
 from pathlib import Path
 
 from markovlint.analysis.mistakes import Mistake, SourceEdit
+from markovlint.classes import dataclass
 from markovlint.diagnostics import Address, InputAddress, ModelError, Place, Spot, SpotAddress, UsageError, listing
 from markovlint.formula.messages import Key, Quote
 from markovlint.formula.nodes import Node

@@ -1,8 +1,8 @@
 """Resolves `transitions`."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import Place, Route, listing
 from markovlint.formula.definitions import Observed
 from markovlint.formula.hints import did_you_mean

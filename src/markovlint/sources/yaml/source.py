@@ -2,9 +2,10 @@
 
 import os
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import Place, Spot, SpotAddress, UsageError
 from markovlint.files.text import Text
 from markovlint.files.yaml_document import Document

@@ -3,9 +3,10 @@
 import io
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from xml.etree.ElementTree import Element, iterparse
 
+from markovlint.classes import dataclass
 from markovlint.tables.xlsx.columns import column_number
 from markovlint.tables.xlsx.texts import rich_text, unescaped
 

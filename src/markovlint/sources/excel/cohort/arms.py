@@ -1,8 +1,9 @@
 """What was found in a workbook: its states, and one arm for each strategy."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import NamedTuple
 
+from markovlint.classes import dataclass
 from markovlint.formula.nodes import Node
 from markovlint.maths.conversions import Array
 from markovlint.sources.excel.addresses import Area, Cell

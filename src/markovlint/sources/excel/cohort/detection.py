@@ -2,12 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 
 import networkx as nx
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.sources.excel.addresses import Cell
 from markovlint.sources.excel.book import Book
 from markovlint.sources.excel.cohort.layout import Layout, Orientation

@@ -1,9 +1,10 @@
 """Where a trace lies."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.maths.conversions import Array
 from markovlint.sources.excel.addresses import Area, Cell
 from markovlint.sources.excel.book import Book

@@ -2,11 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from functools import cached_property, reduce
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.formula.nodes import Node, call, number
 from markovlint.formula.printer import show
 from markovlint.maths.conversions import Array

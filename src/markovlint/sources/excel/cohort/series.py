@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.maths.conversions import Array
 from markovlint.sources.excel.addresses import Cell
 from markovlint.sources.excel.book import Book

@@ -1,11 +1,12 @@
 """Reads a trace: its states, and the formula of each move between them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import networkx as nx
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.formula.nodes import Node
 from markovlint.maths.conversions import Array
 from markovlint.sources.excel.addresses import Area, BookError, Cell

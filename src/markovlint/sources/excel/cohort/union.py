@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 
+from markovlint.classes import dataclass
 from markovlint.model.vocabulary import names_the_dead
 from markovlint.sources.excel.book import Book
 from markovlint.sources.excel.cohort.labels import header_rows, state_names, without_own_words

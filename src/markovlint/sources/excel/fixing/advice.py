@@ -1,11 +1,12 @@
 """A fix as the formulas that the user can type into the workbook, with every range that they go into."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import reduce
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import ModelError, listing
 from markovlint.engine.matrices import Engine
 from markovlint.formula.arithmetic import as_number, scaled

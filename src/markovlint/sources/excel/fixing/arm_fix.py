@@ -1,11 +1,11 @@
 """One arm of a workbook, as it is built and as it is to be."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import Address
 from markovlint.engine.matrices import Engine
 from markovlint.formula.arithmetic import as_number

@@ -1,9 +1,9 @@
 """A fix that is new formulas for some cells. Every run imports this with the rules, so it must stay light."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 
 from markovlint.analysis.mistakes import Fix
+from markovlint.classes import dataclass
 from markovlint.sources.excel.addresses import Area, Cell
 
 

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from itertools import count, pairwise
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import Address
 from markovlint.sources.excel.addresses import Area, Cell
 from markovlint.sources.excel.book import CORRECTIONS, Book

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.formula.arithmetic import arithmetic, as_number
 from markovlint.formula.definitions import Value
 from markovlint.formula.dialects import EXCEL_TO_TYPE

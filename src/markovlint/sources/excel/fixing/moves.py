@@ -1,11 +1,12 @@
 """Puts corrected probabilities to use: in the cells that hold them, and else in the formulas of the trace."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property, reduce
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import Address, RowAddress
 from markovlint.formula.definitions import Definition, Value
 from markovlint.formula.nodes import Node, name, number

@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import Address, OutcomeAddress, RewardAddress
 from markovlint.formula.arithmetic import scaled
 from markovlint.formula.dialects import EXCEL_TO_TYPE

@@ -1,8 +1,8 @@
 """Works out which cells must change for a workbook to give a corrected model."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import Address, CellAddress, InputAddress, RewardAddress, RowAddress
 from markovlint.formula.nodes import Node, name
 from markovlint.maths.conversions import Array

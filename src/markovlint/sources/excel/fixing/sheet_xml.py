@@ -3,9 +3,9 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
 from html import escape, unescape
 
+from markovlint.classes import dataclass
 from markovlint.sources.excel.addresses import Area, Cell, parse_area
 from markovlint.sources.excel.formulas.patterns import copier
 from markovlint.tables.xlsx.columns import column_letters, column_number

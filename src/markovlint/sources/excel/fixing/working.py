@@ -1,10 +1,11 @@
 """The working that turns a row's rates into its probabilities, as live formulas from the workbook's own cells."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from itertools import groupby
 
+from markovlint.classes import dataclass
 from markovlint.codegen.expr import ZERO, Block, Expr, Step, needed
 from markovlint.codegen.lowering import Lowering
 from markovlint.codegen.program import INPUTS, Program, TooLargeError

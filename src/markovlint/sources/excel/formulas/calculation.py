@@ -1,9 +1,10 @@
 """Works out one cell's formula as Excel would, from the values of the cells that it refers to."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import partial
 from typing import ClassVar
 
+from markovlint.classes import dataclass
 from markovlint.formula.durations import YEAR
 from markovlint.formula.scope import Clock, Scope
 from markovlint.sources.excel.addresses import Area, Cell

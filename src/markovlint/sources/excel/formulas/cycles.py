@@ -1,11 +1,11 @@
 """Between a value as a formula and its constants, cycle by cycle. Each list has one item for each, or one for all."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.formula.nodes import Node, number
 from markovlint.maths.conversions import Array
 from markovlint.sources.excel.formulas import values

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
 
+from markovlint.classes import dataclass
 from markovlint.sources.excel.addresses import Area, Cell
 from markovlint.sources.excel.book import Book
 from markovlint.sources.excel.formulas.patterns import Run, runs

@@ -1,10 +1,11 @@
 """Evaluates the tree of one Excel formula into the makings of a model."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property, partial
 from typing import ClassVar, Self, assert_never
 
+from markovlint.classes import dataclass
 from markovlint.formula.nodes import Node, number
 from markovlint.sources.excel.addresses import Area, Cell
 from markovlint.sources.excel.formulas import constants, references, tree, values

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.formula.nodes import Node, name, number
 from markovlint.formula.scope import Clock, Scope
 from markovlint.maths.conversions import Array

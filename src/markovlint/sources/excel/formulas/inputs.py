@@ -1,10 +1,11 @@
 """The inputs that reading the formulas turns up, named as the workbook names them."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from markovlint.classes import dataclass
 from markovlint.formula.definitions import Definition, Value
 from markovlint.formula.durations import Duration
 from markovlint.formula.nodes import Node, name

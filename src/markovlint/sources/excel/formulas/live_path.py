@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import NamedTuple
 
+from markovlint.classes import dataclass
 from markovlint.sources.excel.addresses import Cell
 from markovlint.sources.excel.book import Book, Cached
 from markovlint.sources.excel.formulas import constants, references, tree, values

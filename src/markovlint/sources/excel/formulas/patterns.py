@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 from itertools import compress, count, repeat
 from operator import ne
 
+from markovlint.classes import dataclass
 from markovlint.tables.xlsx.columns import column_letters, column_number
 from markovlint.tables.xlsx.worksheet import Point
 

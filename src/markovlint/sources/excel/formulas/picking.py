@@ -1,11 +1,11 @@
 """Takes from a range the cell at a position, which may be another in each cycle."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.formula.nodes import Node
 from markovlint.maths.conversions import Array
 from markovlint.sources.excel.addresses import Area, Cell

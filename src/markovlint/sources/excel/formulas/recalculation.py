@@ -6,9 +6,10 @@ Only a cell that is asked for is worked out, and only if something behind it has
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
+from markovlint.classes import dataclass
 from markovlint.sources.excel.addresses import Area, Cell
 from markovlint.sources.excel.book import Book, Cached
 from markovlint.sources.excel.formulas import references, tree

@@ -5,8 +5,9 @@ among the formula's references, which `patterns.split` lists.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Literal, assert_never
+
+from markovlint.classes import dataclass
 
 Operator = Literal["=", "<>", "<", "<=", ">", ">=", "&", "+", "-", "*", "/", "^"]
 

@@ -1,9 +1,9 @@
 """What a cell comes to, as the makings of a model: a formula, a text, a sum over states, or an array of those."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
+from markovlint.classes import dataclass
 from markovlint.formula.nodes import Node, call, number
 from markovlint.formula.printer import show
 from markovlint.sources.excel.addresses import Area

@@ -4,8 +4,9 @@ import math
 import operator
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from markovlint.classes import dataclass
 from markovlint.sources.excel.addresses import Area, Cell
 from markovlint.sources.excel.formulas import tree
 from markovlint.sources.excel.formulas.dependencies import Block, overlap

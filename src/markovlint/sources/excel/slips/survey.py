@@ -6,11 +6,12 @@ It is written for traces that run down. For those that run across, a column is a
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.maths.conversions import Array
 from markovlint.model.vocabulary import names_the_dead
 from markovlint.sources.excel.addresses import Area, Cell, parse_area

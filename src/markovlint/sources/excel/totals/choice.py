@@ -1,12 +1,13 @@
 """Chooses each strategy's final totals: those that feed the ICER or, without one, the most complete."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cache
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.sources.excel.addresses import Area, Cell
 from markovlint.sources.excel.formulas.dependencies import overlap
 from markovlint.sources.excel.totals.discounting import discount_step, has_uneven_discounting

@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import reduce
 from itertools import groupby, pairwise, product
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.formula.nodes import Node, call, number
 from markovlint.maths.conversions import Array
 from markovlint.sources.excel.formulas import values

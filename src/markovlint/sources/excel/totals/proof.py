@@ -1,10 +1,11 @@
 """Proves a reading: the model must give the workbook's own saved trace, and a total stands only if it is a cell's."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import listing
 from markovlint.engine.matrices import Engine
 from markovlint.engine.psa import stated_engines

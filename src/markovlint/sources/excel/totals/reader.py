@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.formula.nodes import Node, number
 from markovlint.sources.excel.addresses import Area, Cell
 from markovlint.sources.excel.formulas import values

@@ -1,7 +1,8 @@
 """Takes every cell for its saved value. That is enough to weigh a total, and far quicker than following its inputs."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from markovlint.classes import dataclass
 from markovlint.formula.definitions import Value
 from markovlint.formula.nodes import Node, name
 from markovlint.formula.scope import Scope

@@ -1,12 +1,13 @@
 """Multiplies a total out into terms: each is the people of one state in some rows, times a product of factors."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.formula.nodes import Node
 from markovlint.formula.printer import show
 from markovlint.maths.conversions import Array

@@ -1,12 +1,13 @@
 """Follows each strategy's totals, and says them as a model does: rewards, discount rates and a way of counting."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.formula.nodes import Node, number
 from markovlint.sources.conventions import Convention
 from markovlint.sources.excel.addresses import Cell

@@ -3,12 +3,12 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import reduce
 from itertools import pairwise
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.maths.graphs import reached_from
 from markovlint.sources.r.cohort.reach import Reaches, TooManyWaysError, Way
 from markovlint.sources.r.cohort.trace import MOST_TRACES, Marks, Trace, moves_a_cohort

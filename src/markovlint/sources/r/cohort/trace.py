@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.maths.conversions import Array
 from markovlint.sources.r.following.numbers import HANDED_ON, Num, Number, bare
 from markovlint.sources.r.following.record import Step

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.engine.matrices import Engine, cell_hazard
 from markovlint.formula.nodes import Node, call
 from markovlint.maths.conversions import Array

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cached_property
 
+from markovlint.classes import dataclass
 from markovlint.formula.arithmetic import as_number
 from markovlint.formula.dialects import R
 from markovlint.formula.nodes import Node

@@ -8,12 +8,12 @@ followed, so a function takes only the arguments that it honours.
 
 import importlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from inspect import Parameter, signature
 from types import NoneType, UnionType
 from typing import Any, NamedTuple, TypeVar, get_args
 
+from markovlint.classes import dataclass
 from markovlint.sources.r.following import coercion
 from markovlint.sources.r.following.coercion import UnknownError
 from markovlint.sources.r.following.context import Context, Dots

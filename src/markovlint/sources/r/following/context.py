@@ -1,11 +1,11 @@
 """What a function of the library is given: the place of its call, and the means to make numbers there."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from math import isfinite
 from operator import mul
 from typing import TYPE_CHECKING, Any
 
+from markovlint.classes import dataclass
 from markovlint.sources.r.following.limits import ITEMS_IN_A_STEP, MAX_LENGTH, MAX_STEPS, MAX_STEPS_OF_MANY_STATES
 from markovlint.sources.r.following.numbers import OPERATIONS, Num, Number, Tag, exact_sum, idle_zeros, unknown_number
 from markovlint.sources.r.following.record import Record, Step

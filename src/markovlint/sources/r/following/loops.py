@@ -1,8 +1,9 @@
 """Counts the rounds of loops, and cuts short those that run the model again and again, as a PSA does."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from markovlint.classes import dataclass
 from markovlint.sources.r.following.context import Context
 from markovlint.sources.r.following.limits import MAX_STEPS
 from markovlint.sources.r.following.numbers import Num, Number, bare

@@ -1,9 +1,10 @@
 """What was seen while a script was followed. The model is found in this, afterwards."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import NamedTuple
 
+from markovlint.classes import dataclass
 from markovlint.sources.r.following.numbers import Num, Number, bare
 from markovlint.sources.r.following.values import Env, Unknown, Vector
 from markovlint.sources.r.syntax.tree import Expr

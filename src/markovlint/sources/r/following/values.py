@@ -1,11 +1,12 @@
 """R's values. One that is not known is a value too."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from math import nan
 from types import MappingProxyType
 from typing import Any, Literal
 
+from markovlint.classes import dataclass
 from markovlint.sources.r.syntax.tree import Expr, Lambda
 
 Kind = Literal["null", "logical", "double", "character", "list"]

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from itertools import groupby
 from math import isfinite
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.formula.parser import NAME
 from markovlint.sources.naming import free_name, identifier, table
 from markovlint.sources.r.cohort.reach import Reaches

@@ -1,10 +1,11 @@
 """A formula that still knows where each of its parts is written."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
+from markovlint.classes import dataclass
 from markovlint.formula.nodes import Node, Path
 from markovlint.sources.r.cohort.trace import Series
 from markovlint.sources.r.following.values import Env

@@ -1,8 +1,8 @@
 """Lets a package's formula be written as a formula, over vectors whose numbers keep their histories."""
 
-from dataclasses import dataclass
 from typing import Union
 
+from markovlint.classes import dataclass
 from markovlint.sources.r.following.coercion import as_numbers, as_vector
 from markovlint.sources.r.following.context import Context
 from markovlint.sources.r.following.operators import binary

@@ -2,10 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from difflib import SequenceMatcher
 from functools import cached_property
 
+from markovlint.classes import dataclass
 from markovlint.sources.r.cohort.trace import Trace
 from markovlint.sources.r.finding import Found
 from markovlint.sources.r.following.numbers import HANDED_ON, Num, Number, bare

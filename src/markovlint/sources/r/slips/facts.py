@@ -1,11 +1,11 @@
 """What was noticed in a script's code. The rules in `rules/source/` word it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from markovlint.analysis.mistakes import Fix
+from markovlint.classes import dataclass
 from markovlint.diagnostics import Place, Spot, SpotAddress
 from markovlint.sources.protocol import SourceFacts
 

@@ -3,10 +3,11 @@
 import re
 from bisect import bisect_right
 from collections.abc import Iterator
-from dataclasses import dataclass, field, fields
+from dataclasses import field, fields
 from functools import cached_property
 from pathlib import Path
 
+from markovlint.classes import dataclass
 from markovlint.diagnostics import Label, Spot
 
 LINE_END = re.compile(r"\r\n|\r|\n")

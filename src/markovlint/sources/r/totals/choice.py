@@ -3,12 +3,13 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from itertools import chain
 from math import isclose
 from typing import Literal
 
+from markovlint.classes import dataclass
 from markovlint.sources.measures import Measure, says_discounted, words_of
 from markovlint.sources.r.cohort.trace import Trace
 from markovlint.sources.r.following.loops import MOST_STRATEGIES

@@ -1,13 +1,14 @@
 """Says a stream's weights as a model does: a reward for each state, a one-off amount, and a way of counting."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import reduce
 from itertools import groupby
 from math import isclose
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.maths.conversions import Array
 from markovlint.sources.conventions import Convention, Weighing, conventions
 from markovlint.sources.r.cohort.reach import Way

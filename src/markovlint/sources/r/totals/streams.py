@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property, lru_cache
 from itertools import compress, zip_longest
 from math import isclose
@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.maths.conversions import Array
 from markovlint.sources.conventions import steady_step
 from markovlint.sources.r.cohort.reach import Factor, Reaches, TooManyWaysError, Way

@@ -2,9 +2,10 @@
 
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import lru_cache
 
+from markovlint.classes import dataclass
 from markovlint.sources.measures import Measure, measures_named, words_of
 from markovlint.sources.r.cohort.labels import Holders
 from markovlint.sources.r.cohort.reach import Reach, Reaches

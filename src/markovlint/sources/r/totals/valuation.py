@@ -1,12 +1,13 @@
 """What each strategy's people earn, in the terms of a model."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from itertools import pairwise
 from math import isclose
 
 import numpy as np
 
+from markovlint.classes import dataclass
 from markovlint.sources.conventions import Convention
 from markovlint.sources.measures import Measure
 from markovlint.sources.r.cohort.reach import Reaches, TooManyWaysError

@@ -5,9 +5,10 @@ that it is one input with one formula. It is repeated only for code that could t
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any
 
+from markovlint.classes import dataclass
 from markovlint.sources.r.following.builtins import Builtin
 from markovlint.sources.r.following.coercion import as_numbers
 from markovlint.sources.r.following.context import Context
