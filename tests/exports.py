@@ -134,8 +134,7 @@ def _with(model, program, numbers):
         outcomes=outcomes,
         start_age=settings.get("start_age", model.start_age),
     )
-    formula = model.start_age_formula
-    return replace(model, start_age=start_age.worked_out(model, formula)) if formula else model
+    return start_age.settled(model)
 
 
 def _typed(data: bytes, layout: Layout, numbers: dict[Step, float]) -> bytes:

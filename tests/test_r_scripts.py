@@ -276,10 +276,10 @@ def test_a_cycle_length_that_nothing_shows_is_said_to_be_assumed(script):
 
 def test_a_value_is_set_while_the_script_is_read(script):
     path = script(RUN + "high <- 0\nm <- run(if (high == 1) 0.3 else 0.2)")
-    model = source_of(path, overrides={"high": "1"}).model
+    model = source_of(path, hints=Hints(values={"high": "1"})).model
     assert model.scope("Base case").number(model.rows["Well"].formulas["Ill"]).item() == 0.3
     with pytest.raises(markovlint.UsageError, match="`hihg` cannot be set"):
-        source_of(path, overrides={"hihg": "1"})
+        source_of(path, hints=Hints(values={"hihg": "1"}))
 
 
 def test_a_syntax_error_is_refused_at_its_place(script):

@@ -13,7 +13,7 @@ from markovlint.diagnostics import UsageError
 from markovlint.engine.psa import stated_engines
 from markovlint.engine.results import cohort_trace, evaluate
 from markovlint.sources.loading import read_source
-from markovlint.sources.protocol import ReadOptions
+from markovlint.sources.protocol import Hints, ReadOptions
 
 PROGRESSION = ("input", (0, 1))
 
@@ -60,7 +60,7 @@ CHANGES = {
 
 
 def read(path, **overrides):
-    return read_source(path, options=ReadOptions(overrides=overrides))
+    return read_source(path, options=ReadOptions(Hints(values=overrides)))
 
 
 @pytest.fixture(scope="module")

@@ -142,7 +142,7 @@ def test_a_range_picks_one_strategy_and_its_rows(tmp_path):
 
 
 def test_a_hazard_ratio_stays_an_input(tmp_path):
-    source = read_source(partitioned(tmp_path), ReadOptions(overrides={"Inputs!B9": "1"}))
+    source = read_source(partitioned(tmp_path), ReadOptions(Hints(values={"Inputs!B9": "1"})))
     assert cohort_trace(stated_engines(source.model)["Drug"]) == pytest.approx(shares("Control"))
 
 

@@ -32,7 +32,7 @@ def statements(path: Path, options, files):
 
 
 def read_toy(path: Path, options) -> Toy:
-    builder, files = ModelBuilder(overrides=options.overrides), []
+    builder, files = ModelBuilder(overrides=options.hints.values), []
     for word, rest, origin in statements(path, options, files):
         if word == "time":
             builder.set_time(*rest)

@@ -24,6 +24,7 @@ from markovlint.model.graph import names_used, state_graph
 from markovlint.model.model import Input, Model, Row
 from markovlint.model.rewrites import Rewrite, rewritten
 from markovlint.model.unknown import unknown_rows
+from markovlint.model.variations import in_short
 
 
 @dataclass
@@ -225,5 +226,5 @@ class Analysis:
 
     def among(self, strategies: Iterable[str]) -> str:
         """A clause that names strategies, unless they are all of them."""
-        named = list(dict.fromkeys(strategies))
-        return f" in {listing(named)}" if 0 < len(named) < len(self.strategies) else ""
+        named = in_short(self.model, strategies)
+        return f" in {listing(named)}" if named else ""

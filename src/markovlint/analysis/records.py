@@ -50,7 +50,7 @@ def with_records(corrected: Analysis) -> Model:
 
 
 def _records(analysis: Analysis, state: str, target: str, old: Cell | None) -> dict[str | None, str]:
-    named = analysis.strategies if old is None or None in old.recorded else [str(key) for key in old.recorded]
+    named = analysis.model.own_strategies if old is None or None in old.recorded else [str(key) for key in old.recorded]
     texts: dict[str | None, str] = {}
     for strategy in named:
         exact, typed = analysis.engine(strategy).exact(state, target), old and old.record(strategy)

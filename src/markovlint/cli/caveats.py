@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 from markovlint.cli.console import emit, emit_lines, has_colour, no_effect, tell
 from markovlint.commands.matrix import findings_of_version
-from markovlint.diagnostics import Finding, MarkovlintError
+from markovlint.diagnostics import Finding, MarkovlintError, listing
 from markovlint.lint.presenting import unknown_parts
+from markovlint.model.model import Choice
 from markovlint.report.findings_concise import line
 from markovlint.report.findings_text import counted
 from markovlint.report.terminal import plural
@@ -38,6 +39,12 @@ def mention_cycle(source: Source) -> None:
         emit_lines([source.cycle_shown], sys.stderr)
     if source.assumes_cycle:
         tell(f"{source.name} does not show its cycle length, so a year was taken; --cycle-length sets another")
+
+
+def mention_subgroups(source: Source, choice: Choice) -> None:
+    if source.model.subgroups and choice.subgroup is None:
+        names = listing(source.model.subgroups, "or")
+        tell(f"this has the inputs' own values, and is for no subgroup; --subgroup chooses {names}")
 
 
 def mention_idle_unsafe_fixes(source: Source, fixed: Sequence[Finding]) -> None:

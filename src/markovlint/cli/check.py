@@ -22,7 +22,7 @@ from markovlint.cli.console import (
     require_standard_output,
     tell,
 )
-from markovlint.cli.hints import CycleAsLength, CycleLength, HintFlags, Matrices, Traces
+from markovlint.cli.hints import CycleAsLength, CycleLength, HintFlags, Matrices, Traces, Values
 from markovlint.cli.options import rules_given
 from markovlint.cli.overwriting import Output, checked_output, files_behind
 from markovlint.commands.check import CheckRun, Edit
@@ -88,6 +88,7 @@ def check(
     cycle: CycleAsLength = None,
     trace: Traces = None,
     matrix: Matrices = None,
+    values: Values = None,
     force_exclude: Annotated[
         bool, typer.Option("--force-exclude", help="Apply the settings' `exclude` to named files too.")
     ] = False,
@@ -101,7 +102,9 @@ def check(
         raise UsageError("--diff changes no file, so it cannot go with --update-baseline")
     if update_baseline and STDIN in (paths or ()) and stdin_filename == STDIN:
         raise UsageError("a baseline knows a model by its name, so --update-baseline with `-` needs --stdin-filename")
-    flags = HintFlags(cycle_length, trace, matrix, cycle)
+    if values and (fix or diff or update_baseline):
+        raise UsageError("--set only tries a value, so it cannot go with --fix, --diff or --update-baseline")
+    flags = HintFlags(cycle_length, trace, matrix, cycle, values)
     paths, fixing = paths or [Path()], fix or diff
     if fix and diff:
         no_effect("--fix", "--diff changes no file")

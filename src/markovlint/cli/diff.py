@@ -9,7 +9,7 @@ import typer
 
 from markovlint.cli.caveats import mention_cycle
 from markovlint.cli.console import FINDINGS, WRONG_CALL, complain, emit, has_colour
-from markovlint.cli.hints import CycleLength, HintFlags, Matrices, Traces
+from markovlint.cli.hints import CycleLength, HintFlags, Matrices, Threshold, Traces, Values
 from markovlint.cli.overwriting import Output, checked_output
 from markovlint.diagnostics import UsageError
 from markovlint.report import findings_text
@@ -49,9 +49,11 @@ def diff(
     cycle_length: CycleLength = None,
     trace: Traces = None,
     matrix: Matrices = None,
+    values: Values = None,
+    threshold: Threshold = None,
 ) -> None:
     """Compare two versions of a model: inputs, probabilities, findings and results."""
-    flags = HintFlags(cycle_length, trace, matrix)
+    flags = HintFlags(cycle_length, trace, matrix, values=values, threshold=threshold)
     if output:
         format = format or _ENDINGS.get(output.suffix.lower())
     if new is None:

@@ -6,13 +6,14 @@ from typing import Annotated
 
 import typer
 
-from markovlint.cli.caveats import mention_idle_unsafe_fixes, mention_left
+from markovlint.cli.caveats import mention_idle_unsafe_fixes, mention_left, mention_subgroups
 from markovlint.cli.console import emit_lines, no_effect
-from markovlint.cli.hints import CycleLength, HintFlags, Matrices, Traces
-from markovlint.cli.options import ModelPath, UnsafeFixes
+from markovlint.cli.hints import CycleLength, HintFlags, Matrices, Threshold, Traces, Values
+from markovlint.cli.options import ModelPath, ScenarioName, SubgroupName, UnsafeFixes
 from markovlint.cli.overwriting import checked_output
 from markovlint.commands.matrix import require_matrix
 from markovlint.diagnostics import UsageError
+from markovlint.model.model import Choice
 from markovlint.report.terminal import plural
 
 
@@ -31,6 +32,10 @@ def export(
     cycle_length: CycleLength = None,
     trace: Traces = None,
     matrix: Matrices = None,
+    values: Values = None,
+    threshold: Threshold = None,
+    subgroup: SubgroupName = None,
+    scenario: ScenarioName = None,
 ) -> None:
     """Write the corrected model as a workbook with live formulas, or as an R function."""
     from markovlint.commands import export as products
@@ -38,11 +43,12 @@ def export(
     suffix = output.suffix.lower()
     if suffix not in (".xlsx", ".r"):
         raise UsageError(f"cannot tell what to write to {output}: end its name with .xlsx or .R")
-    source = HintFlags(cycle_length, trace, matrix).open(model)
+    source = HintFlags(cycle_length, trace, matrix, values=values, threshold=threshold).open(model)
+    choice = Choice(subgroup, scenario)
     out = checked_output(output, [source], is_report=False)
     if matrix_only:
         require_matrix(source)
-    corrected = products.Corrected.of(source, unsafe_fixes)
+    corrected = products.Corrected.of(source, unsafe_fixes, choice)
     if suffix == ".r":
         out.write(products.r_function(corrected, strategy))
     else:
@@ -55,6 +61,7 @@ def export(
     if suffix == ".xlsx" and not matrix_only:
         lines += [*corrected.caveats(strategy), *source.departures]
     emit_lines(lines, sys.stderr)
+    mention_subgroups(source, choice)
     if matrix_only and suffix == ".r":
         no_effect("--matrix-only", "an R script holds only the matrix anyway")
     if unsafe_fixes:

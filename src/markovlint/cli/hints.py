@@ -1,6 +1,8 @@
-"""The flags that say what a workbook or a script does not: its cycle length, and where its model is."""
+"""The flags that say how to read a source: its cycle length, where its model is, and values in place of its own."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from math import inf
 from pathlib import Path
 from typing import Annotated, Protocol
 
@@ -9,7 +11,7 @@ import typer
 from markovlint.classes import dataclass
 from markovlint.cli.console import no_effect
 from markovlint.diagnostics import UsageError
-from markovlint.formula.durations import parse_duration
+from markovlint.formula.durations import parse_duration, parse_number
 from markovlint.lint.opening import open_source
 from markovlint.sources.protocol import Hints, ReadOptions, Source
 
@@ -23,6 +25,15 @@ Traces = Annotated[
 ]
 Matrices = Annotated[
     list[str] | None, typer.Option(metavar="RANGE", help="For a workbook with no trace: a strategy's matrix.")
+]
+Values = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="NAME=VALUE", help="Use this value for an input or a cell, as in price=500 or Inputs!B4=0.3."
+    ),
+]
+Threshold = Annotated[
+    str | None, typer.Option(metavar="AMOUNT", help="The willingness to pay per QALY. Default: the model's own.")
 ]
 
 
@@ -43,6 +54,8 @@ class HintFlags:
     matrix: list[str] | None = None
     cycle: str | None = None
     """Only from the commands in which --cycle is a length."""
+    values: list[str] | None = None
+    threshold: str | None = None
 
     def __post_init__(self) -> None:
         if self.cycle_length is not None:
@@ -58,7 +71,8 @@ class HintFlags:
 
     @property
     def hints(self) -> Hints:
-        return Hints(self.cycle_length or self.cycle, self.trace or (), self.matrix or ())
+        cycle, values = self.cycle_length or self.cycle, _values(self.values or ())
+        return Hints(cycle, self.trace or (), self.matrix or (), values, _threshold(self.threshold))
 
     def open(self, path: Path) -> Source:
         source = open_source(path, ReadOptions(self.hints))
@@ -67,8 +81,8 @@ class HintFlags:
 
     def mention_idle(self, read: Sequence[Hinted]) -> None:
         """Those that none of the sources takes."""
-        for name, given in vars(self).items():
-            is_range = name in ("trace", "matrix")
+        for name in ("cycle_length", "trace", "matrix", "cycle"):
+            given, is_range = getattr(self, name), name in ("trace", "matrix")
             if given and not any(one.takes_ranges if is_range else one.takes_hints for one in read):
                 kinds = "a workbook" if is_range else "a workbook or an R script"
                 no_effect(f"--{name.replace('_', '-')}", f"it is for {kinds}, and none was read")
@@ -79,3 +93,21 @@ def _is_same_length(one: str, other: str) -> bool:
         return parse_duration(one).years == parse_duration(other).years
     except ValueError:
         return one == other
+
+
+def _values(given: Sequence[str]) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for text in given:
+        key, _, value = (part.strip() for part in text.rpartition("="))
+        if not key or not value:
+            raise UsageError(f"--set takes a name and a value, as in --set price=500, and was given `{text}`")
+        if found.setdefault(key, value) != value:
+            raise UsageError(f"--set gives `{key}` two values, {found[key]} and {value}")
+    return found
+
+
+def _threshold(text: str | None) -> float | None:
+    with suppress(ValueError):
+        if text is None or ("%" not in text and 0 <= parse_number(text) < inf):
+            return None if text is None else parse_number(text)
+    raise UsageError(f"--threshold takes an amount in plain digits, as in --threshold 30000, and was given `{text}`")

@@ -5,13 +5,15 @@ from typing import Annotated
 
 import typer
 
-from markovlint.cli.caveats import mention_mistakes
+from markovlint.cli.caveats import mention_mistakes, mention_subgroups
 from markovlint.cli.console import emit, emit_bytes, encoded
-from markovlint.cli.hints import CycleLength, HintFlags, Matrices, Traces
-from markovlint.cli.options import Corrected, Format, ModelPath, TableFormat, UnsafeFixes
+from markovlint.cli.hints import CycleLength, HintFlags, Matrices, Traces, Values
+from markovlint.cli.options import Corrected, Format, ModelPath, ScenarioName, SubgroupName, TableFormat, UnsafeFixes
 from markovlint.commands import matrix as transition_matrix
 from markovlint.diagnostics import UsageError
 from markovlint.model.clock import covered_cycles
+from markovlint.model.model import Choice
+from markovlint.model.variations import chosen
 from markovlint.report import matrix as report
 
 
@@ -28,22 +30,28 @@ def matrix(
     cycle_length: CycleLength = None,
     trace: Traces = None,
     matrix: Matrices = None,
+    values: Values = None,
+    subgroup: SubgroupName = None,
+    scenario: ScenarioName = None,
 ) -> None:
     """Print a model's transition matrix."""
     if formulas and format is not TableFormat.TABLE:
         raise UsageError("--formulas prints text: leave out --format")
-    source = HintFlags(cycle_length, trace, matrix).open(model)
-    result = transition_matrix.matrix_of(source, corrected, unsafe_fixes, strategy, cycle)
+    source = HintFlags(cycle_length, trace, matrix, values=values).open(model)
+    choice = Choice(subgroup, scenario)
+    result = transition_matrix.matrix_of(source, corrected, unsafe_fixes, strategy, cycle, choice)
     if formulas:
         from markovlint.commands.export import closed_forms
 
-        chosen = transition_matrix.version(source, corrected, unsafe_fixes)
+        shown = transition_matrix.version(source, corrected, unsafe_fixes, choice)
         title = f"{result.strategy}, cycle {cycle}, {'corrected' if corrected else 'as built'}"
-        emit(closed_forms(chosen, result.strategy, cycle, title, source))
+        emit(closed_forms(shown, result.strategy, cycle, title, source))
     elif format is TableFormat.TABLE:
         emit(report.table(result))
     else:
         emit_bytes(encoded(report.csv(result) if format is TableFormat.CSV else report.as_json(result)))
+    mention_subgroups(source, choice)
+    source = source.with_model(chosen(source.model, choice))
     if cycle > covered_cycles(source.model):  # with no horizon, a table may end before the cycle that was asked for
         source = source.with_model(replace(source.model, horizon=cycle))
     mention_mistakes(source, corrected, unsafe_fixes)

@@ -17,6 +17,12 @@ ModelPath = Annotated[Path, typer.Argument(help="A model file, a workbook or an 
 Corrected = Annotated[bool, typer.Option("--corrected", help="With every safe fix applied. The file is not changed.")]
 UnsafeFixes = Annotated[bool, typer.Option("--unsafe-fixes", help="With the unsafe fixes applied too.")]
 Format = Annotated[TableFormat, typer.Option(help="How to print the result.")]
+SubgroupName = Annotated[str | None, typer.Option(metavar="NAME", help="Only this subgroup of a model file.")]
+ScenarioName = Annotated[str | None, typer.Option(metavar="NAME", help="With this scenario of a model file.")]
+Solve = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME", help="Find the value of this input or cell at which the best strategy changes."),
+]
 Seed = Annotated[int | None, typer.Option(metavar="S", help="The same seed gives the same draws. Default: 1.")]
 
 

@@ -42,3 +42,18 @@ def _start(stack: ExitStack, total: int) -> Callable[[int], None]:
     bar = stack.enter_context(Progress(console=Console(stderr=True), transient=True))
     task = bar.add_task("Drawing", total=total)
     return lambda done: bar.update(task, completed=done)
+
+
+def counting_tries() -> Callable[[], None]:
+    """For a search whose length is not known beforehand."""
+    started, tries = time.monotonic(), 0
+    due: float = _FIRST_LINE
+
+    def advance() -> None:
+        nonlocal tries, due
+        tries += 1
+        if (spent := time.monotonic() - started) > due:
+            print(f"Solving: {tries} values tried so far; one input takes about 10 to 50.", file=sys.stderr)
+            due = spent + 2 * _FIRST_LINE
+
+    return advance

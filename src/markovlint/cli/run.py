@@ -8,11 +8,23 @@ import typer
 
 from markovlint.cli.caveats import mention_cycle, mention_mistakes
 from markovlint.cli.console import FINDINGS, emit, emit_bytes, emit_lines, encoded, has_colour, no_effect
-from markovlint.cli.hints import CycleLength, HintFlags, Matrices
-from markovlint.cli.options import Corrected, Format, ModelPath, Seed, TableFormat, UnsafeFixes
+from markovlint.cli.hints import CycleLength, HintFlags, Matrices, Threshold, Values
+from markovlint.cli.options import (
+    Corrected,
+    Format,
+    ModelPath,
+    ScenarioName,
+    Seed,
+    Solve,
+    SubgroupName,
+    TableFormat,
+    UnsafeFixes,
+)
 from markovlint.cli.overwriting import checked_folder, checked_output
-from markovlint.cli.progress import progress_bar
+from markovlint.cli.progress import counting_tries, progress_bar
 from markovlint.diagnostics import Severity, UsageError
+from markovlint.model.model import Choice
+from markovlint.model.variations import chosen
 from markovlint.report import findings_text
 
 
@@ -29,33 +41,47 @@ def run(
     draws: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help="Save the draws as CSV, for BCEA or dampack.")
     ] = None,
+    values: Values = None,
+    threshold: Threshold = None,
+    subgroup: SubgroupName = None,
+    scenario: ScenarioName = None,
+    one_way: Annotated[
+        bool, typer.Option("--one-way", help="Also try each uncertain input at the ends of its 95% interval.")
+    ] = False,
+    solve: Solve = None,
     cycle_length: CycleLength = None,
     matrix: Matrices = None,
 ) -> None:
     """Run the cohort: life years, QALYs, costs and ICERs."""
+    from markovlint.commands.analyses import analyse
     from markovlint.commands.run import DEFAULT_SEED, run_file
     from markovlint.model.caveats import caveats
     from markovlint.report import run as report
 
     if draws and not psa:
         raise UsageError("--draws saves the draws of a PSA: add --psa 1000")
-    source = HintFlags(cycle_length, matrix=matrix).open(model)
+    if format is TableFormat.CSV and one_way and solve:
+        raise UsageError("CSV holds one table: ask for --one-way and --solve in turn, or use --format json")
+    source = HintFlags(cycle_length, matrix=matrix, values=values, threshold=threshold).open(model)
+    choice = Choice(subgroup, scenario)
     trace_output = checked_output(trace, [source])
     draw_outputs = checked_folder(draws, report.DRAW_FILES, source, trace_output) if draws else {}
+    asked = analyse(source, corrected, unsafe_fixes, choice, one_way, solve or (), counting_tries())
     with progress_bar(psa) as advance:
         chosen_seed = DEFAULT_SEED if seed is None else seed
-        result = run_file(source, corrected, unsafe_fixes, psa, chosen_seed, draws is not None, advance)
+        result = run_file(source, corrected, unsafe_fixes, psa, chosen_seed, draws is not None, advance, choice)
     if trace:
         trace_output.write(report.trace_csv(result))
     if draws and result.psa:
         for name, text in report.draw_files(result.psa).items():
             draw_outputs[name].write(text)
     if format is TableFormat.TABLE:
-        emit(report.table(result))
+        emit(report.table(result, asked))
     else:
-        emit_bytes(encoded(report.csv(result) if format is TableFormat.CSV else report.as_json(result)))
+        emit_bytes(encoded((report.csv if format is TableFormat.CSV else report.as_json)(result, asked)))
     if seed is not None and not psa:
         no_effect("--seed", "no draws were made; add --psa 1000")
+    source = source.with_model(chosen(source.model, choice))
     said = caveats(source.model)
     emit_lines([*said, *source.departures], sys.stderr)
     emit(findings_text.render(result.findings, has_colour(sys.stderr)), sys.stderr)

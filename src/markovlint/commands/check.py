@@ -212,7 +212,8 @@ class CheckRun:
 
     def _standing_for(self, path: Path) -> list[Path]:
         if is_workbook(path):  # it is a table if a model reads it, and else a model, unless a hook passed it by chance
-            readers = self._dependents.readers(path) if self.hints == Hints() else []
+            is_hinted = self.hints.cycle or self.hints.traces or self.hints.matrices
+            readers = [] if is_hinted else self._dependents.readers(path)
             return readers or ([] if self.skip_unused_tables else [path])
         if self.skip_unused_tables and is_script(path) and not os.path.isdir(path):
             return []  # a hook passes every R file, so it is only met

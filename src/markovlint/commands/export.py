@@ -1,6 +1,6 @@
 """What `export` and `matrix --formulas` make of a model file."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -11,11 +11,12 @@ from markovlint.codegen.layout import Layout
 from markovlint.codegen.program import TooLargeError
 from markovlint.commands.matrix import chosen_strategy
 from markovlint.commands.run import needed_to_run
-from markovlint.diagnostics import Finding, Severity
+from markovlint.diagnostics import Finding, Severity, listing
 from markovlint.lint.review import Review, Settings
 from markovlint.model.caveats import caveats
 from markovlint.model.clock import covered_cycles
-from markovlint.model.model import Model
+from markovlint.model.model import EVERYONE, Choice, Model
+from markovlint.model.variations import chosen
 from markovlint.sources.protocol import Source
 from markovlint.version import VERSION
 
@@ -29,15 +30,20 @@ class Corrected:
     """The warnings and errors that no fix removed."""
     missing: list[str]
     """What it needs in order to have results."""
+    given: Sequence[str] = ()
+    """The subgroup, the scenario and the values that are in place of the source's own."""
 
     @staticmethod
-    def of(source: Source, unsafe_fixes: bool = False) -> "Corrected":
+    def of(source: Source, unsafe_fixes: bool = False, choice: Choice = EVERYONE) -> "Corrected":
         review = Review(source, Settings(unsafe_fixes=unsafe_fixes))
         correction = review.correct(review=True)
         graded, applied = review.graded(correction), set(correction.applied)
         fixed = [finding for mistake, finding in graded.items() if mistake in applied]
         left = [one for mistake, one in graded.items() if mistake not in applied and one.severity is not Severity.NOTE]
-        return Corrected(review.final(correction).model, source.path.name, fixed, left, needed_to_run(source))
+        model = replace(chosen(review.final(correction).model, choice), subgroups={})
+        values = [f"{key} = {text}" for key, text in source.hints.values.items()]
+        given = [*filter(None, [choice.in_words]), *values]
+        return Corrected(model, source.path.name, fixed, left, needed_to_run(source), given)
 
     @property
     def title(self) -> str:
@@ -50,6 +56,7 @@ class Corrected:
 
     def about(self) -> list[tuple[str, str]]:
         lines = [("Made from", f"{self.file_name}, by markovlint {VERSION}")]
+        lines += [("Inputs", f"With {listing(self.given)}")] if self.given else []
         lines.append(("Cycle length", f"{self.model.cycle}. To change it, or the structure, export again."))
         for label, findings in (("Corrected", self.fixed), ("Not corrected", self.left)):
             lines += [(label, f"{one.place}, {one.rule}: {one.message}") for one in findings]

@@ -12,7 +12,7 @@ from markovlint.files.model_files import is_script
 from markovlint.lint.config import relative
 from markovlint.lint.opening import open_source, refusing
 from markovlint.model.graph import dead_states
-from markovlint.model.model import Input, Model
+from markovlint.model.model import Model
 from markovlint.rules import RULES, Stage, run_stage
 from markovlint.sources.matrix_table import is_matrix_table, matrix_model
 from markovlint.sources.protocol import Hints, ReadOptions, Source
@@ -92,8 +92,4 @@ def _with_tables(model: Model, renamed: Callable[[str], str]) -> Model:
             for key, value in part.items()
         }
 
-    def moved(inputs: Mapping[str, Input]) -> dict[str, Input]:
-        return {name: replace(one, declaration=declaration(one.declaration)) for name, one in inputs.items()}
-
-    strategies = {name: moved(inputs) for name, inputs in model.strategies.items()}
-    return replace(model, inputs=moved(model.inputs), strategies=strategies)
+    return model.with_inputs(lambda known: replace(known, declaration=declaration(known.declaration)))

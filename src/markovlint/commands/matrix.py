@@ -12,8 +12,9 @@ from markovlint.lint.opening import open_source, refuse
 from markovlint.lint.review import PathName, Review, Settings
 from markovlint.model.clock import covered_cycles, scope_for
 from markovlint.model.limits import MAX_CYCLES
-from markovlint.model.model import Model
+from markovlint.model.model import EVERYONE, Choice, Model
 from markovlint.model.recursion import deep_formulas
+from markovlint.model.variations import chosen
 from markovlint.model.workload import require_computable
 from markovlint.sources.protocol import Source
 
@@ -42,16 +43,18 @@ def matrix(
     return matrix_of(open_source(Path(path)), corrected, unsafe_fixes, strategy, cycle)
 
 
-def matrix_of(source: Source, corrected: bool, unsafe_fixes: bool, strategy: str | None, cycle: int) -> Matrix:
+def matrix_of(
+    source: Source, corrected: bool, unsafe_fixes: bool, strategy: str | None, cycle: int, choice: Choice = EVERYONE
+) -> Matrix:
     require_matrix(source)
-    model = version(source, corrected, unsafe_fixes)
+    model = version(source, corrected, unsafe_fixes, choice)
     strategy = chosen_strategy(model, strategy)
     last = model.horizon or MAX_CYCLES
     if not 1 <= cycle <= last:
         raise UsageError(f"there is no cycle {cycle}: the model's cycles are 1 to {last:,}")
     if cycle > covered_cycles(model):
         try:
-            require_computable(source.model, cycle)
+            require_computable(chosen(source.model, choice), cycle)
         except ModelError as error:
             refuse(source, error.all)
     engine = Engine(model, strategy, scope_for(model, strategy, max(covered_cycles(model), cycle)))
@@ -66,11 +69,12 @@ def require_matrix(source: Source) -> None:
         )
 
 
-def version(source: Source, corrected: bool, unsafe_fixes: bool) -> Model:
-    """The model as built, or corrected."""
+def version(source: Source, corrected: bool, unsafe_fixes: bool, choice: Choice = EVERYONE) -> Model:
+    """The model as built, or corrected. It is corrected as a whole, as `--fix` would, before the choice is made."""
     if unsafe_fixes and not corrected:
         raise UsageError("unsafe fixes apply to the corrected model: add --corrected")
-    return Review(source, Settings(unsafe_fixes=unsafe_fixes)).final().model if corrected else source.model
+    model = Review(source, Settings(unsafe_fixes=unsafe_fixes)).final().model if corrected else source.model
+    return chosen(model, choice)
 
 
 def findings_of_version(source: Source, corrected: bool, unsafe_fixes: bool) -> tuple[list[Finding], list[Finding]]:
@@ -79,8 +83,9 @@ def findings_of_version(source: Source, corrected: bool, unsafe_fixes: bool) -> 
     correction = review.correct(review=True)
     graded, applied = review.graded(correction), set(correction.applied if corrected else ())
     fixed = [finding for mistake, finding in graded.items() if mistake in applied]
-    left = [one for mistake, one in graded.items() if mistake not in applied and one.severity is not Severity.NOTE]
-    return fixed, left
+    left = [one for mistake, one in graded.items() if mistake not in applied]
+    left += review.at_other_ages(graded.values())
+    return fixed, [one for one in left if one.severity is not Severity.NOTE]
 
 
 def chosen_strategy(model: Model, strategy: str | None) -> str:

@@ -1,29 +1,38 @@
 """Runs the cohort of a model file."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from markovlint.analysis.analysis import Analysis
-from markovlint.analysis.mistakes import Mistake
+from markovlint.commands.impossible import impossible
 from markovlint.commands.matrix import version
 from markovlint.diagnostics import Finding, UsageError
-from markovlint.engine.psa import simulate
+from markovlint.engine.population import simulate_population
+from markovlint.engine.psa import stated_engines
 from markovlint.engine.results import Psa, StrategyResult, best, cohort_trace, evaluate, summarise
 from markovlint.engine.totals import missing_for_run
-from markovlint.files.model_files import is_script
 from markovlint.lint.correction import Correction
 from markovlint.lint.opening import open_source
 from markovlint.lint.review import PathName, Review, Settings
 from markovlint.maths.conversions import Array
+from markovlint.model.model import EVERYONE, Choice, Model
 from markovlint.model.recursion import deep_formulas
+from markovlint.model.variations import choices, chosen, expanded, moves_start_age
 from markovlint.model.withheld import TOTALS
-from markovlint.rules import RULES, Stage, run_stage
 from markovlint.rules.structure.psa_out_of_range import invalid_draws
 from markovlint.sources.protocol import Source
 
 MAX_DRAWS = 10_000_000
 DEFAULT_SEED = 1
+
+
+@dataclass(frozen=True)
+class Subgroup:
+    name: str
+    weight: float
+    strategies: list[StrategyResult]
+    best: str | None
 
 
 @dataclass(frozen=True)
@@ -40,6 +49,8 @@ class Run:
     findings: list[Finding]
     """Rows that are no probabilities, at the stated values or in the draws."""
     psa: Psa | None = None
+    subgroups: Sequence[Subgroup] = ()
+    """The parts of the population whose weighted totals `strategies` are, if it has any."""
 
 
 @deep_formulas()
@@ -74,6 +85,26 @@ def with_cells(results: list[StrategyResult], source: Source) -> list[StrategyRe
     ]
 
 
+def results_of(model: Model) -> list[StrategyResult]:
+    return evaluate(stated_engines(model))
+
+
+def subgroups_of(model: Model) -> list[Subgroup]:
+    found = {name: results_of(chosen(model, Choice(name))) for name in model.subgroups}
+    return [Subgroup(name, model.subgroups[name].weight, results, best(results)) for name, results in found.items()]
+
+
+def require_runnable(source: Source) -> None:
+    if missing := needed_to_run(source):
+        raise UsageError(f"to be run, {source.name} needs {'; and '.join(missing)}")
+
+
+def require_uncertain(source: Source, built: Model) -> None:
+    if not any(known.is_uncertain for known in built.all_inputs()):
+        where = f". {source.where_keys_go}" if source.where_keys_go else ""
+        raise UsageError(f"no input of {source.name} is uncertain: give them `ci`, `se` or `distribution`{where}")
+
+
 def run_file(
     source: Source,
     corrected: bool,
@@ -82,24 +113,29 @@ def run_file(
     seed: int,
     keep_parameters: bool,
     progress: Callable[[int], None] = lambda _: None,
+    choice: Choice = EVERYONE,
 ) -> Run:
     require_draws(draws, seed)
-    if missing := needed_to_run(source):
-        raise UsageError(f"to be run, {source.name} needs {'; and '.join(missing)}")
-    if draws and not any(known.is_uncertain for known in source.model.all_inputs()):
-        where = f". {source.where_keys_go}" if is_script(source.path) else ""
-        raise UsageError(f"no input of {source.name} is uncertain: give them `ci`, `se` or `distribution`{where}")
-    model = version(source, corrected, unsafe_fixes)
-    analysis = Analysis(model)
+    require_runnable(source)
+    built = chosen(source.model, choice)
+    if draws:
+        require_uncertain(source, built)
+    model = version(source, corrected, unsafe_fixes, choice)
+    analysis = Analysis(expanded(model))
     engines = {strategy: analysis.engine(strategy) for strategy in model.strategies}
-    mistakes = list(_impossible(analysis))
+    mistakes = list(impossible(analysis))
     summary = None
     if draws:
-        simulation = simulate(source.model, model, draws, seed, keep_parameters=keep_parameters, progress=progress)
+        simulation = simulate_population(built, model, draws, seed, keep_parameters=keep_parameters, progress=progress)
         mistakes += invalid_draws(analysis, simulation)
         summary = summarise(model, simulation)
     review = Review(source, Settings())
     grader, results = review.grader(Correction(analysis, analysis)), evaluate(engines)
+    findings = [grader.finding(mistake) for mistake in mistakes if not review.is_silenced(mistake)]
+    for apart in (Analysis(chosen(model, one)) for one in choices(model) if moves_start_age(model, one)):
+        heard = (mistake for mistake in impossible(apart) if not review.is_silenced(mistake))
+        found = map(review.grader(Correction(apart, apart)).finding, heard)
+        findings += [one for one in found if all((one.rule, one.subject) != (f.rule, f.subject) for f in findings)]
     return Run(
         results if corrected else with_cells(results, source),
         best(results),
@@ -108,12 +144,7 @@ def run_file(
         tuple(model.states),
         model.cycle.years,
         {strategy: cohort_trace(engine) for strategy, engine in engines.items()},
-        [grader.finding(mistake) for mistake in mistakes if not review.is_silenced(mistake)],
+        findings,
         summary,
+        subgroups_of(model),
     )
-
-
-def _impossible(analysis: Analysis) -> Iterable[Mistake]:
-    names = [name for name, rule in RULES.items() if rule.is_invalid_matrix]
-    for stage in (Stage.RESULT, Stage.EVIDENCE, Stage.CELLS):
-        yield from run_stage(stage, analysis, names)

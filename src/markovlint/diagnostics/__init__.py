@@ -15,6 +15,7 @@ from markovlint.diagnostics.addresses import (
     SpotAddress,
     StateAddress,
     StrategyAddress,
+    VariationAddress,
 )
 from markovlint.diagnostics.errors import InvalidModelError, ManyModelErrors, MarkovlintError, ModelError, UsageError
 from markovlint.diagnostics.findings import Finding, Label, Severity
@@ -46,6 +47,7 @@ __all__ = [
     "StateAddress",
     "StrategyAddress",
     "UsageError",
+    "VariationAddress",
     "closest",
     "did_you_mean",
     "figure",

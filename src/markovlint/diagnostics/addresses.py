@@ -97,18 +97,44 @@ class StrategyAddress(Address):
 
 
 @dataclass(frozen=True)
+class VariationAddress(Address):
+    section: str
+    """`subgroups` or `scenarios`."""
+    name: str
+
+    @property
+    def route(self) -> Route:
+        return (self.section, self.name)
+
+    @property
+    def in_words(self) -> str:
+        return f"{self.section.removesuffix('s')} {self.name}"
+
+
+@dataclass(frozen=True)
 class InputAddress(Address):
     name: str
     strategy: str | None = None
     """The strategy that replaces it here, if one does."""
+    variation: VariationAddress | None = None
+    """The subgroup or scenario that does."""
 
     @property
     def route(self) -> Route:
-        return ("inputs", self.name) if self.strategy is None else ("strategies", self.strategy, self.name)
+        return (*parent.route, self.name) if (parent := self.parent) else ("inputs", self.name)
 
     @property
     def parent(self) -> Address | None:
-        return None if self.strategy is None else StrategyAddress(self.strategy)
+        return self.variation if self.strategy is None else StrategyAddress(self.strategy)
+
+    @property
+    def owner(self) -> str | None:
+        """The name of whichever replaces it here."""
+        return self.variation.name if self.variation else self.strategy
+
+    @property
+    def label(self) -> str:
+        return self.name if self.owner is None else f"{self.name} ({self.owner})"
 
 
 @dataclass(frozen=True)
@@ -187,6 +213,10 @@ def _address(route: Route) -> Address:
             return InputAddress(name, strategy)
         case ("strategies", str(strategy), *_):
             return StrategyAddress(strategy)
+        case ("subgroups" | "scenarios" as section, str(variation), str(name), *_):
+            return InputAddress(name, variation=VariationAddress(section, variation))
+        case ("subgroups" | "scenarios" as section, str(variation), *_):
+            return VariationAddress(section, variation)
         case ("inputs", str(name), *_):
             return InputAddress(name)
         case ("outcomes", str(key), *_):

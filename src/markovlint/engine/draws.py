@@ -1,7 +1,7 @@
 """Draws every uncertain input once, for all strategies and for every version of a model."""
 
 import hashlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
@@ -34,18 +34,16 @@ Stream = Callable[[int], Drawn]
 class Sampler:
     """Each input has a stream of its own, so its draws depend on neither the chunk size nor the other inputs."""
 
-    def __init__(self, built: Model, seed: int) -> None:
-        if problem := first_undrawable(built):
-            raise UsageError(f"no draws can be made: {problem.message}\n{problem.help}")
-        self.streams: dict[InputAddress, Stream] = {}
-        for strategy in built.strategies:
-            scope = scope_for(built, strategy, covered_cycles(built))
-            for known in built.inputs_of(strategy).values():
-                if known.is_uncertain and known.address not in self.streams:
-                    digest = hashlib.sha256(
-                        "\0".join(map(str, known.address.route)).encode("utf-8", "replace")
-                    ).digest()
-                    self.streams[known.address] = _stream(known, scope, np.random.default_rng([seed, *digest[:16]]))
+    def __init__(self, streams: Mapping[InputAddress, Stream]) -> None:
+        self.streams = streams
+
+    @staticmethod
+    def at_random(built: Model, seed: int) -> "Sampler":
+        streams = {}
+        for known, scope in uncertain_inputs(built):
+            digest = hashlib.sha256("\0".join(map(str, known.address.route)).encode("utf-8", "replace")).digest()
+            streams[known.address] = _stream(known, scope, np.random.default_rng([seed, *digest[:16]]))
+        return Sampler(streams)
 
     def chunks(self, total: int, size: int) -> Iterator[tuple[int, dict[InputAddress, Drawn]]]:
         for start in range(0, total, size):
@@ -53,43 +51,72 @@ class Sampler:
             yield count, {address: stream(count) for address, stream in self.streams.items()}
 
 
+def uncertain_inputs(built: Model) -> Iterator[tuple[Input, Scope]]:
+    """Each once, in the scope of the first strategy that has it."""
+    if problem := first_undrawable(built):
+        raise UsageError(f"no draws can be made: {problem.message}\n{problem.help}")
+    seen: set[InputAddress] = set()
+    for strategy in built.strategies:
+        scope = scope_for(built, strategy, covered_cycles(built))
+        for known in built.inputs_of(strategy).values():
+            if known.is_uncertain and known.address not in seen:
+                seen.add(known.address)
+                yield known, scope
+
+
 def draws_for(model: Model, drawn: dict[InputAddress, Drawn]) -> Draws:
     return {known.definition: drawn[known.address].apply for known in model.all_inputs() if known.address in drawn}
 
 
 def _stream(known: Input, scope: Scope, random: "np.random.Generator") -> Stream:
-    label = known.name if known.address.strategy is None else f"{known.name} ({known.address.strategy})"
+    label = known.address.label
     if isinstance(known.definition, Observed):
         return _dirichlet(label, known.definition, random)
     if isinstance(known.definition, Curve):
         return _together(label, known.definition, scope, random)
     base = scope.value(name(known.name)) * known.definition.people
-    spread = known.uncertainty or _from_counts(known, scope)
-    if spread is None or spread.se == 0 or spread.se_log == 0:
+    spread = spread_of(known, scope)
+    if spread is None:
         return lambda _: Drawn(lambda stated: stated, {})
 
     def one_value(count: int) -> Drawn:
         values = distributions.sample(random, spread.distribution, parameters, count)
-        # A correction of the stated value, or a draw of an input that it uses, moves its draws in proportion.
-        return Drawn(lambda stated: values[:, None, None] * (stated / base if base.all() else 1), {label: values})
+        return Drawn(in_proportion(values, base), {label: values})
 
     def whole_table(count: int) -> Drawn:
         levels = random.random(count)
 
         def apply(stated: Array) -> Array:
-            values = distributions.quantile(spread.distribution, _parameters(spread, stated), levels[:, None, None])
+            values = distributions.quantile(spread.distribution, parameters_of(spread, stated), levels[:, None, None])
             return np.where(distributions.at_a_bound(spread.distribution, stated), stated, values)
 
         return Drawn(apply, {f"{label} quantile": levels})
 
     if base.size > 1 and spread.parameters is None:
         return whole_table
-    parameters = _parameters(spread, base)
+    parameters = parameters_of(spread, base)
     base = base[:, :1, :1]
     return one_value
 
 
-def _parameters(spread: Uncertainty, value: Array) -> distributions.Parameters:
+def in_proportion(values: Array, base: Array) -> Callable[[Array], Array]:
+    """A correction of the stated value, or a draw of an input that it uses, moves its draws with it."""
+    return lambda stated: values[:, None, None] * (stated / base if base.all() else 1)
+
+
+def shifted(curve: Curve, shifts: Array) -> Callable[[Array], Array]:
+    """Moves a curve's parameters on flexsurv's scale, by (draw, parameter)."""
+    is_logged = np.reshape([key in curve.family.positive for key in curve.family.parameters], (-1, 1, 1, 1))
+    by = shifts.T[:, :, None, None]
+
+    @np.errstate(all="ignore")
+    def apply(stated: Array) -> Array:
+        return np.where(is_logged, stated * np.exp(by), stated + by)
+
+    return apply
+
+
+def parameters_of(spread: Uncertainty, value: Array) -> distributions.Parameters:
     if spread.parameters:
         return array(spread.parameters[0]), array(spread.parameters[1])
     if spread.ci:
@@ -97,6 +124,12 @@ def _parameters(spread: Uncertainty, value: Array) -> distributions.Parameters:
     if spread.se_log:
         return distributions.from_log_scale(spread.distribution, value, spread.se_log)
     return distributions.from_moments(spread.distribution, value, array(spread.se or 0))
+
+
+def spread_of(known: Input, scope: Scope) -> Uncertainty | None:
+    """None if it does not vary after all."""
+    spread = known.uncertainty or _from_counts(known, scope)
+    return None if spread is None or spread.se == 0 or spread.se_log == 0 else spread
 
 
 def _from_counts(known: Input, scope: Scope) -> Uncertainty | None:
@@ -113,16 +146,10 @@ def _together(label: str, curve: Curve, scope: Scope, random: "np.random.Generat
     """A curve's parameters are multivariate normal, on flexsurv's scale."""
     names, covariance = curve.family.parameters, curve.covariance
     assert covariance is not None
-    is_logged = np.reshape([key in curve.family.positive for key in names], (-1, 1, 1, 1))
     base = np.stack([scope.number(parameter)[:1, :1, :1] for parameter in curve.parameters])
 
     def stream(count: int) -> Drawn:
-        shifts = correlated(random.standard_normal((count, len(names))), covariance).T[:, :, None, None]
-
-        @np.errstate(all="ignore")
-        def apply(stated: Array) -> Array:
-            return np.where(is_logged, stated * np.exp(shifts), stated + shifts)
-
+        apply = shifted(curve, correlated(random.standard_normal((count, len(names))), covariance))
         return Drawn(apply, {f"{label} {key}": values.ravel() for key, values in zip(names, apply(base), strict=True)})
 
     return stream

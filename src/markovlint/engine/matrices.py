@@ -165,7 +165,7 @@ class Engine:
 
     def stale(self, state: str) -> dict[str, float]:
         """The typed probabilities of a rated row that disagree with its rates."""
-        if self.stated or state in self.rerated:
+        if self.stated or state in self.rerated or self.strategy in self.model.varied:
             return self.stated.stale(state) if self.stated else {}
         records = {target: cell.record(self.strategy) for target, cell in self.model.rows[state].cells.items()}
         return {

@@ -68,6 +68,7 @@ def simulate(
     chunk: int | None = None,
     stated: Mapping[str, Engine] | None = None,
     progress: Callable[[int], None] = lambda _: None,
+    sampler: Sampler | None = None,
 ) -> Simulation:
     """`model` is `built` or a correction of it. Both get the same draws from the same seed.
 
@@ -77,7 +78,8 @@ def simulate(
     result = Simulation(draws, seed, np.zeros(draws, dtype=bool))
     result.outcomes = {outcome: np.empty((draws, len(stated))) for outcome in OUTCOMES if with_outcomes}
     done = 0
-    for count, drawn in Sampler(built, seed).chunks(draws, chunk or max(_CHUNK // work_per_draw(stated), 1)):
+    sampler = sampler or Sampler.at_random(built, seed)
+    for count, drawn in sampler.chunks(draws, chunk or max(_CHUNK // work_per_draw(stated), 1)):
         part, overrides = slice(done, done + count), draws_for(model, drawn)
         shared: dict[Hashable, tuple[Engine, dict[str, Array]]] = {}
         wrong = dict.fromkeys(model.states, np.zeros(count, dtype=bool))

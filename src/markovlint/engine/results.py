@@ -7,6 +7,7 @@ from math import isfinite
 import numpy as np
 
 from markovlint.engine.matrices import Engine
+from markovlint.engine.population import in_subgroups
 from markovlint.engine.psa import Simulation
 from markovlint.engine.totals import totals
 from markovlint.engine.trace import trace
@@ -110,14 +111,17 @@ def best(results: Sequence[StrategyResult]) -> str | None:
     return max(benefits, key=benefits.__getitem__) if is_whole else None
 
 
+@np.errstate(all="ignore")
 def evaluate(engines: Mapping[str, Engine]) -> list[StrategyResult]:
-    """Runs each strategy's cohort at the stated values."""
+    """Runs each of a model's own strategies at the stated values. With subgroups, the totals are weighted."""
     discounted, plain = dict[str, Totals](), dict[str, Totals]()
     for name, engine in engines.items():
-        cohort, model = trace(engine), engine.model
-        withheld = withheld_totals(model, name)
+        if name in (model := engine.model).varied:
+            continue
+        withheld, cohorts = withheld_totals(model, name), [(w, one, trace(one)) for w, one in in_subgroups(engine)]
         for found, prefix in ((discounted, ""), (plain, "undiscounted_")):
-            values = totals(engine, engine.scope, cohort, undiscounted=bool(prefix))
+            parts = [(w, totals(one, one.scope, cohort, undiscounted=bool(prefix))) for w, one, cohort in cohorts]
+            values = {key: np.asarray(sum(w * part[key] for w, part in parts)) for key in parts[0][1]}
             blank = {outcome: np.full(1, np.nan) for outcome in OUTCOMES if prefix + outcome in withheld}
             found[name] = _means(model, values | blank)
     return [replace(one, undiscounted=plain[one.name]) for one in standings(model, discounted)]
@@ -125,8 +129,12 @@ def evaluate(engines: Mapping[str, Engine]) -> list[StrategyResult]:
 
 @np.errstate(all="ignore")
 def cohort_trace(engine: Engine) -> Array:
-    """The share of the cohort in each state, by (row, state)."""
-    return np.stack([people[0].sum(axis=1) for people in trace(engine).values()], axis=1)
+    """The share of the cohort in each state, by (row, state). With subgroups, for as long as they all run."""
+    parts = [
+        weight * np.stack([people[0].sum(axis=1) for people in trace(one).values()], axis=1)
+        for weight, one in in_subgroups(engine)
+    ]
+    return np.asarray(sum(part[: min(map(len, parts))] for part in parts))
 
 
 def _means(model: Model, values: Mapping[str, Array]) -> Totals:
@@ -172,17 +180,26 @@ class Psa:
                 shares[columns] = (wins / wins.sum(axis=1, keepdims=True)).mean(axis=0)
         return shares
 
+    @np.errstate(all="ignore")
+    def evpi(self, threshold: float) -> float | None:
+        """The expected value of perfect information, per person. None unless there is one choice among them all."""
+        benefit = (threshold * self.effects - self.costs)[self.defined]
+        if len(self.strategies) < 2 or len(comparisons(self.strategies)) > 1 or not len(benefit):
+            return None
+        loss = float((benefit.max(axis=1) - benefit[:, benefit.mean(axis=0).argmax()]).mean())
+        return loss if np.isfinite(benefit).all() else None
+
 
 def summarise(model: Model, simulation: Simulation) -> Psa:
     found = simulation.outcomes
     effect = "qalys" if has_qalys(model) else "life_years"
     kept = np.ones(simulation.draws, dtype=bool)
-    for i, name in enumerate(model.strategies):
+    for i, name in enumerate(model.own_strategies):
         for outcome in {"cost", "life_years", effect} - withheld_totals(model, name).keys():
             kept &= np.isfinite(found[outcome][:, i])
     means = {
         name: _means(model, {outcome: values[kept, i] for outcome, values in found.items()})
-        for i, name in enumerate(model.strategies)
+        for i, name in enumerate(model.own_strategies)
     }
     return Psa(
         simulation.draws, simulation.seed, simulation.invalid, found["cost"], found[effect], found["life_years"],

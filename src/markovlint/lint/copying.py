@@ -16,6 +16,7 @@ from markovlint.lint.fix_groups import with_companions
 from markovlint.lint.fixing import Fixed
 from markovlint.lint.review import Review, Settings, reason_for
 from markovlint.maths.conversions import Array
+from markovlint.model.variations import expanded
 from markovlint.sources.protocol import EditError, Source
 
 _DIFFERS = "the copy would not give the corrected model's {}"
@@ -76,7 +77,7 @@ def _written(review: Review, group: Sequence[tuple[Mistake, Finding]]) -> Source
     meant = review.correct(lambda mistake: mistake.key in keys).corrected
     reasons = [(mistake.rewrites, reason_for(finding)) for mistake, finding in group]
     copy = review.source.corrected(meant.model, reasons)
-    _require_same_results(Analysis(copy.model), meant)
+    _require_same_results(Analysis(expanded(copy.model)), meant)
     return copy
 
 

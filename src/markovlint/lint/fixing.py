@@ -21,6 +21,7 @@ from markovlint.lint.opening import open_source
 from markovlint.lint.review import PathName, Review, Settings, rule_names
 from markovlint.maths.conversions import Array
 from markovlint.model.recursion import deep_formulas
+from markovlint.model.variations import expanded
 from markovlint.sources.protocol import Edited, EditError, FileRead, Source
 
 _MOST_ROUNDS = 10
@@ -157,7 +158,7 @@ def _saved(source: Source, correction: Correction) -> Edited:
     """The source with a correction written in, once it is seen to read back as the corrected model."""
     meant = correction.corrected
     saved = source.edited(with_records(meant), left_over(source.model, meant.model))
-    again = Analysis(saved.source.model, meant)
+    again = Analysis(expanded(saved.source.model), meant)
     for strategy in meant.strategies:
         ours, theirs = again.engine(strategy), meant.engine(strategy)
         for state in meant.model.states:

@@ -18,6 +18,7 @@ from markovlint.lint.grading import Grader
 from markovlint.lint.ledger import Policy
 from markovlint.lint.likely import LikelyPass
 from markovlint.lint.opening import refuse
+from markovlint.model.variations import choices, chosen, expanded, moves_start_age
 from markovlint.rules import RULES, Stage, checks, run_stage
 from markovlint.sources.protocol import EditError, PartedError, Source
 from markovlint.sources.silences import SilenceRecord
@@ -72,7 +73,7 @@ class Review:
                 source,
                 (ModelError(at, f"there is no rule `{name}`{did_you_mean(name, RULES)}") for name, at in unknown),
             )
-        self.built = Analysis(source.model)
+        self.built = Analysis(expanded(source.model))
         self.config = settings.config(source.path)
         usual = [name for name, rule in RULES.items() if not rule.opt_in or name in self.config.select]
         self.rules = frozenset(settings.select or usual) - set(settings.ignore)
@@ -155,12 +156,15 @@ class Review:
             grader = self.grader(Correction(self.built, self.built))
             edits = [(one.edit, reason_for(grader.finding(one))) for one in mistakes if one.edit]
             try:
-                self._edited[key] = type(self)(self.source.with_edits(edits), self.settings)
+                self._edited[key] = self._of(self.source.with_edits(edits))
             except EditError as error:
                 self._edited[key] = str(error)
                 if isinstance(error, PartedError):
-                    self._parted[key] = type(self)(error.source, self.settings)
+                    self._parted[key] = self._of(error.source)
         return self._edited[key]
+
+    def _of(self, source: Source) -> "Review":
+        return type(self)(source.with_threshold(self.source.model.outcomes.threshold), self.settings)
 
     def parted(self, mistakes: Sequence[Mistake]) -> "Review | None":
         """Of the source after these mistakes' edits, if those part strategies that were read as one."""
@@ -204,8 +208,31 @@ class Review:
         graded = with_causes(self.graded(correction), slips, lambda: self._left_after(slips))
         distinct = without_repeats(graded, self.source.shares_code)
         found = [finish(mistake, finding) for mistake, finding in distinct.items()]
+        found += self.at_other_ages(found)
         found += map(self.grader(correction).finding, self._idle_comments(correction))
         return sorted(found, key=self._position)
+
+    @cached_property
+    def _other_ages(self) -> list[tuple[str, "Review", Correction]]:
+        """A subgroup or scenario that starts at another age has a clock of its own, and so is checked apart."""
+        model = self.source.model
+        apart = {
+            choice.in_words: self._of(self.source.with_model(chosen(model, choice)))
+            for choice in choices(model)
+            if moves_start_age(model, choice)
+        }
+        return [(words, review, review.correct(review=True)) for words, review in apart.items()]
+
+    def at_other_ages(self, known: Iterable[Finding]) -> list[Finding]:
+        """The findings that only such cohorts have, or have at a higher severity. They have no fix."""
+        found: dict[tuple[str, str], Finding] = {}
+        worst = {(one.rule, one.subject): one.severity.rank for one in known} if self._other_ages else {}
+        for words, review, correction in self._other_ages:
+            for one in review.graded(correction).values():
+                if one.severity.rank > worst.get(key := (one.rule, one.subject), -1):
+                    found[key] = replace(one, message=f"in {words}, {one.message}", fix=None)
+                    worst[key] = one.severity.rank
+        return list(found.values())
 
     def _slips_in_moves(self, mistakes: Iterable[Mistake]) -> list[Mistake]:
         return [mistake for mistake in mistakes if mistake.edit and self.source.moves_people(mistake.edit)]
@@ -225,4 +252,5 @@ class Review:
         # Rules build on each other, so a comment is judged by a run of all that the repository uses.
         whole = Review(self.source, replace(self.settings, select=(), ignore=())) if self.settings.select else self
         silenced = (correction if whole is self else whole.correct(review=True)).silenced
+        silenced = [*silenced, *(mistake for _, _, apart in whole._other_ages for mistake in apart.silenced)]
         return run_stage(Stage.SILENCES, SilenceRecord(self.source.silences, silenced, whole.rules), names)

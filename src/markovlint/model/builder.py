@@ -1,6 +1,6 @@
 """The one way to make a model. It records where each part is written, and lists all that is wrong with the whole."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import count
 from math import nan
@@ -19,27 +19,27 @@ from markovlint.diagnostics import (
     SettingAddress,
     StateAddress,
     StrategyAddress,
-    UsageError,
+    VariationAddress,
 )
-from markovlint.formula.definitions import Value
 from markovlint.formula.durations import parse_duration
-from markovlint.formula.hints import did_you_mean
-from markovlint.formula.nodes import Node, name, number
+from markovlint.formula.nodes import Node, number
 from markovlint.formula.printer import show
 from markovlint.model import settings
 from markovlint.model import start_age as ages
 from markovlint.model.clock import covered_cycles
 from markovlint.model.evidence import EvidenceReader
 from markovlint.model.formulas import formula_problems
+from markovlint.model.given_values import with_values
 from markovlint.model.input_spec import Declared, FormulaSpec
-from markovlint.model.inputs import Inputs
-from markovlint.model.limits import MAX_INPUTS, MAX_STATES, MAX_STRATEGIES, at_most
-from markovlint.model.model import GIVEN_APART, Input, Kind, Lint, Model, Outcomes, Row, State, Words
+from markovlint.model.inputs import Inputs, with_kept_period
+from markovlint.model.limits import MAX_INPUTS, MAX_RUNS, MAX_STATES, MAX_STRATEGIES, at_most
+from markovlint.model.model import GIVEN_APART, Input, Lint, Model, Outcomes, Row, State, Variation, Words
 from markovlint.model.parsing import Scalars
 from markovlint.model.partition import partition_problems
 from markovlint.model.spec import LintSpec, OutcomesSpec
 from markovlint.model.table_requests import TableReader
 from markovlint.model.validate import validate_input
+from markovlint.model.variations import choices, chosen, expanded, moves_start_age
 from markovlint.model.withheld import TOTALS
 from markovlint.model.workload import require_computable, require_few_parts
 
@@ -68,7 +68,7 @@ class ModelBuilder:
         self._compared: list[set[str]] = []
         self._curves: dict[str, Node | None] | None = None
         self._settings: dict[str, Any] = {}
-        self._horizon: str | None = None
+        self._variations: dict[VariationAddress, tuple[float, dict[str, Input]]] = {}
         self._overrides = overrides or {}
         self._declare = Inputs(self.scalars, EvidenceReader(self.scalars, tables, self.states))
 
@@ -87,25 +87,18 @@ class ModelBuilder:
             scalars.cycle = scalars.parsed(lambda: parse_duration(cycle), ("cycle",))
         with scalars.collecting():
             age = None if start_age is None else ages.read(scalars, start_age)
-        self._horizon = horizon
-        self._settings["single_move"] = single_move
-        if isinstance(age, Node):  # the age, and a horizon by age, must wait for the inputs
-            self._settings |= {"start_age": 0.0, "start_age_formula": age, "horizon": 1 if horizon else None}
-        else:
-            self._settings |= self._from_age(age)
+        self._settings |= {"single_move": single_move, "start_age": age}
+        if isinstance(age, Node):  # it must wait for the inputs
+            self._settings |= {"start_age": 0.0, "start_age_formula": age}
+        with scalars.collecting():
+            self._settings |= settings.horizon(scalars, horizon, age) if horizon else {}
 
-    def _from_age(self, age: float | None) -> dict[str, Any]:
-        found: dict[str, Any] = {"start_age": age}
-        with self.scalars.collecting():
-            found["horizon"] = settings.horizon(self.scalars, self._horizon, age) if self._horizon else None
-        return found
-
-    def _with_start_age(self, model: Model, formula: Node) -> Model:
+    def _with_start_age(self, model: Model) -> Model:
         """If the inputs are not sound, it is left to the check of all formulas to say so."""
         inputs_only = replace(model, states={}, rows={}, partition={}, outcomes=Outcomes())
         if not self.broken and not formula_problems(inputs_only):
             with self.scalars.collecting():
-                return replace(model, **self._from_age(ages.worked_out(model, formula)))
+                return ages.settled(model)
         return model
 
     def add_state(self, state: State, origin: Origin) -> None:
@@ -120,6 +113,17 @@ class ModelBuilder:
         self.strategies[strategy] = {}
         self.record(StrategyAddress(strategy), origin)
 
+    def add_variation(self, address: VariationAddress, origin: Origin, weight: float = 1.0) -> None:
+        self._variations[address] = weight, {}
+        self.record(address, origin)
+
+    def _section(self, section: str) -> dict[str, Variation]:
+        return {
+            address.name: Variation(inputs, weight)
+            for address, (weight, inputs) in self._variations.items()
+            if address.section == section
+        }
+
     def add_input(
         self,
         address: InputAddress,
@@ -133,12 +137,13 @@ class ModelBuilder:
         """`declaration` has the keys of a model file, with text for values. A `formula` replaces its value."""
         self.record(address, origin)
         inputs = self.inputs if address.strategy is None else self.strategies[address.strategy]
+        inputs = self._variations[address.variation][1] if address.variation else inputs
         with self.scalars.collecting():
             spec = validate_input(address, declaration) if validated is None else validated
-            replaced = None if address.strategy is None else self.inputs.get(address.name)
+            replaced = self.inputs.get(address.name) if address.parent else None
             known = self._declare.resolve(address, spec, replaced, formula and self._adopt(formula, Place(address)))
             inputs[address.name] = replace(known, declaration=declaration, remark=remark, words=tuple(words))
-        if address.strategy is None and address.name not in inputs:
+        if address.parent is None and address.name not in inputs:
             self.broken.add(address.name)
 
     def add_unknown(
@@ -225,40 +230,32 @@ class ModelBuilder:
         at_most(self.states, MAX_STATES, "states", ("states",))
         at_most(self.inputs, MAX_INPUTS, "inputs", ("inputs",))
         at_most(self.strategies, MAX_STRATEGIES, "strategies", ("strategies",))
-        self._override()
         rows = {state: Row(state, {}) for state in self.states} | self._rows
-        chosen = {"outcomes": Outcomes(), "lint": Lint(), "unknown": self._unknown, **self._settings}
-        chosen |= {"withheld": self._withheld, "comparisons": self._comparisons()}
+        given = {"outcomes": Outcomes(), "lint": Lint(), "unknown": self._unknown, **self._settings}
+        given |= {"withheld": self._withheld, "comparisons": self._comparisons()}
+        given |= {section: self._section(section) for section in ("subgroups", "scenarios")}
         strategies = self.strategies or {ONLY_STRATEGY: {}}
-        model = Model(self.scalars.cycle, self.states, self.inputs, rows, strategies, origins=self._origins, **chosen)
+        model = Model(self.scalars.cycle, self.states, self.inputs, rows, strategies, origins=self._origins, **given)
         errors = self.scalars.problems
         if self._curves is not None and self.states:
             model = replace(model, partition={s: curve for s in self.states if (curve := self._curves.get(s))})
             errors += partition_problems(model, list(self._curves))
-        require_few_parts(model)
+        _require_few_cohorts(model)
+        require_few_parts(expanded(model, with_other_ages=True))
         if check_formulas and model.start_age_formula:
-            model = self._with_start_age(model, model.start_age_formula)
+            model = self._with_start_age(model)
         errors += [table.problem() for table in self._declare.evidence.unscaled if not table.is_divided(model)]
         if check_formulas:
-            found = formula_problems(model, self.broken)
+            found = formula_problems(expanded(model, with_other_ages=True), self.broken)
             unsound = {str(error.place.route[1]) for error in found if len(error.place.route) > 1}
             typed = model if (self.broken | unsound) & model.inputs.keys() else _with_kept_periods(model)
-            errors += found if typed is model else formula_problems(typed, self.broken)
+            errors += found if typed is model else formula_problems(expanded(typed, with_other_ages=True), self.broken)
             model = typed
         if errors:
             raise ManyModelErrors(errors)
-        require_computable(model, covered_cycles(model))
-        return model
-
-    def _override(self) -> None:
-        """As in a strategy, a bare number keeps the kind and period of the input that it replaces."""
-        for key, value in self._overrides.items():
-            if key in self.inputs:
-                self._unknown.pop(InputAddress(key), None)
-                with self.scalars.collecting():
-                    self.inputs[key] = self._declare.resolve(InputAddress(key), value, self.inputs[key])
-            elif key not in self.broken:
-                raise UsageError(f"`{key}` cannot be set, since it is not an input{did_you_mean(key, self.inputs)}")
+        for checked in (expanded(model), *_at_other_ages(model)):
+            require_computable(checked, covered_cycles(checked))
+        return with_values(model, self._overrides) if self._overrides else model
 
     def _adopt(self, formula: Node, place: Place) -> Node:
         """Gives each node of a formula a place of its own, unless the parser has."""
@@ -275,19 +272,23 @@ class ModelBuilder:
         return placed(formula)
 
 
-def _with_kept_periods(model: Model) -> Model:
-    """A strategy's bare number also keeps the period of a derived input that it replaces."""
-    scope = replace(model, strategies={"": {}}).scope("")
-    strategies = {key: dict(replaced) for key, replaced in model.strategies.items()}
-    for replaced in strategies.values():
-        for key, known in replaced.items():
-            if known.kind is not Kind.DERIVED or known.formula is None or known.names or key not in model.inputs:
-                continue
+def _require_few_cohorts(model: Model) -> None:
+    runs = len(model.strategies) * (1 + len(model.subgroups) + len(model.scenarios) * max(len(model.subgroups), 1))
+    section = "scenarios" if model.scenarios else "subgroups"
+    at_most(range(runs), MAX_RUNS, "combinations of a strategy, a subgroup and a scenario", (section,))
+
+
+def _at_other_ages(model: Model) -> Iterator[Model]:
+    for choice in choices(model):
+        if moves_start_age(model, choice):
             try:
-                unit, own = scope.unit(name(key)), scope.unit(known.formula)
-            except (ModelError, RecursionError):  # the input is replaced in every strategy, and was not checked
-                continue
-            if unit.period and not unit.counted_in and unit.power < 1 and not own.period and not own.counted_in:
-                kind = Kind.RATE if unit.power else Kind.PROBABILITY
-                replaced[key] = replace(known, kind=kind, definition=Value(known.formula, unit))
-    return model if strategies == model.strategies else replace(model, strategies=strategies)
+                yield chosen(model, choice)
+            except ModelError as error:
+                raise ModelError(error.place, f"in {choice.in_words}, {error.message}", error.help) from None
+
+
+def _with_kept_periods(model: Model) -> Model:
+    scope = replace(model, strategies={"": {}}).scope("")
+    typed = {known: with_kept_period(known, scope) for known in model.all_inputs() if known.address.parent}
+    is_same = all(old is new for old, new in typed.items())
+    return model if is_same else model.with_inputs(lambda known: typed.get(known, known))

@@ -6,7 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from markovlint.diagnostics import ModelError, Place, listing
+from markovlint.diagnostics import InputAddress, ModelError, Place, listing
 from markovlint.formula.definitions import Value
 from markovlint.formula.durations import Duration
 from markovlint.formula.nodes import Node, name
@@ -17,6 +17,7 @@ from markovlint.model.discount import discount_problems
 from markovlint.model.graph import names_used
 from markovlint.model.limits import MAX_DEPTH, MAX_PROBLEMS, MAX_WRITTEN_OUT, LimitError
 from markovlint.model.model import Input, Kind, Model
+from markovlint.model.variations import in_short
 
 
 def formula_problems(model: Model, broken: Collection[str] = ()) -> list[ModelError]:
@@ -30,8 +31,8 @@ def formula_problems(model: Model, broken: Collection[str] = ()) -> list[ModelEr
             raise LimitError(*found)
     return [
         problem
-        if len(set(strategies)) == len(model.strategies) or problem.place.route[0] in ("inputs", "strategies")
-        else ModelError(problem.place, f"in {listing(dict.fromkeys(strategies))}, {problem.message}", problem.help)
+        if not (names := in_short(model, strategies)) or isinstance(problem.place.address, InputAddress)
+        else ModelError(problem.place, f"in {listing(names)}, {problem.message}", problem.help)
         for problem, strategies in found.items()
     ]
 

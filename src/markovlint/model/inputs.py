@@ -4,12 +4,14 @@ import re
 from dataclasses import replace
 
 from markovlint.classes import dataclass
-from markovlint.diagnostics import InputAddress, Place, Route
+from markovlint.diagnostics import InputAddress, ModelError, Place, Route
 from markovlint.formula.definitions import Curve, Definition, Observed, Value
 from markovlint.formula.durations import Duration
 from markovlint.formula.functions import FUNCTIONS
 from markovlint.formula.nodes import Node, number
+from markovlint.formula.nodes import name as name_of
 from markovlint.formula.parser import NAME
+from markovlint.formula.scope import Scope
 from markovlint.formula.units import PLAIN, Unit, rate_per
 from markovlint.model import input_spec as shapes
 from markovlint.model.evidence import EvidenceReader
@@ -58,7 +60,7 @@ class Inputs:
             help = f"use letters, digits and underscores, as in `{plain}`"
             raise problem(route, f"`{name}` cannot be the name of an input", help, key=True)
         if isinstance(spec, str):
-            return self._bare(address, given or self.scalars.formula(spec, route), replaces)
+            return bare(address, given or self.scalars.formula(spec, route), replaces)
         if isinstance(spec, shapes.FormulaSpec):
             derived = Value(given or self.scalars.formula(spec.formula, (*route, "formula")))
             return Input(
@@ -93,29 +95,6 @@ class Inputs:
             counts=counts,
             file=getattr(getattr(spec, key), "file", None),
             per=self._duration(spec, "per", route) if kind is Kind.COST else None,
-        )
-
-    def _bare(self, address: InputAddress, formula: Node, replaces: Input | None) -> Input:
-        """A number or a formula. In a strategy, a number keeps the kind and period of what it replaces."""
-        name, route = address.name, address.route
-        is_number = all(used.lower() in FUNCTIONS for used in formula.names())
-        if replaces is None or replaces.kind is Kind.DERIVED or not is_number:
-            return Input(name, Kind.DERIVED, address, None, Value(formula))
-        if isinstance(replaces.definition, Curve | Observed):
-            message = f"a number cannot replace the {replaces.kind} `{name}`"
-            raise problem(route, message, "declare the whole of it again here")
-        definition = replace(replaces.definition, formula=formula)
-        return replace(
-            replaces,
-            address=address,
-            declaration=None,
-            key=None,
-            definition=definition,
-            uncertainty=None,
-            counts=None,
-            file=None,
-            source=None,
-            description=None,
         )
 
     def _definition(
@@ -174,6 +153,44 @@ class Inputs:
     def _duration(self, spec: shapes.Declared, key: str, route: Route) -> Duration | None:
         text = getattr(spec, key, None)
         return None if text is None else self.scalars.duration(text, (*route, key))
+
+
+def bare(address: InputAddress, formula: Node, replaces: Input | None) -> Input:
+    """A number or a formula. A number keeps the kind and period of what it replaces."""
+    name, route = address.name, address.route
+    is_number = all(used.lower() in FUNCTIONS for used in formula.names())
+    if replaces is None or replaces.kind is Kind.DERIVED or not is_number:
+        return Input(name, Kind.DERIVED, address, None, Value(formula))
+    if isinstance(replaces.definition, Curve | Observed):
+        message = f"a number cannot replace the {replaces.kind} `{name}`"
+        raise problem(route, message, "declare the whole of it again here")
+    definition = replace(replaces.definition, formula=formula)
+    return replace(
+        replaces,
+        address=address,
+        declaration=None,
+        key=None,
+        definition=definition,
+        uncertainty=None,
+        counts=None,
+        file=None,
+        source=None,
+        description=None,
+    )
+
+
+def with_kept_period(known: Input, scope: Scope) -> Input:
+    """A bare number also keeps the period of a derived input that it replaces, which is in `scope`."""
+    if known.kind is not Kind.DERIVED or known.formula is None or known.names or known.name not in scope.definitions:
+        return known
+    try:
+        unit, own = scope.unit(name_of(known.name)), scope.unit(known.formula)
+    except (ModelError, RecursionError):  # the input is replaced in every strategy, and was not checked
+        return known
+    if unit.period and not unit.counted_in and unit.power < 1 and not own.period and not own.counted_in:
+        kind = Kind.RATE if unit.power else Kind.PROBABILITY
+        return replace(known, kind=kind, definition=Value(known.formula, unit))
+    return known
 
 
 def _default_basis(spec: shapes.Declared, formula: Node | None) -> Basis | None:

@@ -8,6 +8,8 @@ MAX_STATES = 1_000
 MAX_CYCLES = 50_000
 MAX_INPUTS = 5_000
 MAX_STRATEGIES = 200
+MAX_RUNS = 1_000
+"""Strategies, counted again for each subgroup and scenario."""
 MAX_KNOTS = 20
 MAX_OBSERVED_STATES = 200
 MAX_IGNORED = 1_000

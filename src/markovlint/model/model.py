@@ -1,9 +1,9 @@
 """The resolved model. It never changes: a fix makes a new one."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import field
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import field, replace
 from enum import StrEnum
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, Literal
 
 from markovlint.classes import dataclass
@@ -264,6 +264,33 @@ class Lint:
 
 
 @dataclass(frozen=True, eq=False)
+class Variation:
+    """A subgroup or a scenario."""
+
+    inputs: Mapping[str, Input]
+    """Those that it replaces."""
+    weight: float = 1.0
+    """A subgroup's share of the population."""
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A subgroup, a scenario, both or neither."""
+
+    subgroup: str | None = None
+    scenario: str | None = None
+
+    @property
+    def in_words(self) -> str:
+        named = {"the subgroup": self.subgroup, "the scenario": self.scenario}
+        return " under ".join(f"{what} {name}" for what, name in named.items() if name is not None)
+
+
+EVERYONE = Choice()
+"""The base case, in the whole population."""
+
+
+@dataclass(frozen=True, eq=False)
 class Model:
     cycle: Duration
     states: Mapping[str, State]
@@ -300,6 +327,21 @@ class Model:
     """The totals whose rewards hold a probability or some people as built, and so cannot follow a correction."""
     comparisons: tuple[tuple[str, ...], ...] = ()
     """The sets of strategies that are compared with each other, if not all are."""
+    subgroups: Mapping[str, Variation] = field(default_factory=dict)
+    scenarios: Mapping[str, Variation] = field(default_factory=dict)
+    varied: Mapping[str, tuple[str, Choice]] = field(default_factory=dict)
+    """In a model that is `expanded` to be checked: each strategy that stands for another in a subgroup or scenario."""
+    horizon_age: float | None = None
+    """The age at which the horizon ends, if it is given so."""
+
+    @property
+    def own_strategies(self) -> list[str]:
+        return [strategy for strategy in self.strategies if strategy not in self.varied]
+
+    def lasting(self, cycles: int) -> "Model":
+        """With another horizon."""
+        age = None if self.horizon_age is None else (self.start_age or 0) + cycles * self.cycle.years
+        return replace(self, horizon=cycles, horizon_age=age)
 
     def origin(self, address: Address | None) -> Origin | None:
         """Where a part is written or, if it is only implied, the nearest that holds it."""
@@ -325,13 +367,34 @@ class Model:
         return {**self.inputs, **self.strategies[strategy]}
 
     def input_at(self, address: InputAddress) -> Input:
+        if address.variation and self.inputs[address.name].address != address:
+            variations = self.subgroups if address.variation.section == "subgroups" else self.scenarios
+            return variations[address.variation.name].inputs[address.name]
         return (self.inputs if address.strategy is None else self.strategies[address.strategy])[address.name]
 
     def all_inputs(self) -> Iterator[Input]:
-        """Every declaration, those in strategies too."""
+        """Every declaration, those in strategies, subgroups and scenarios too."""
         yield from self.inputs.values()
-        for replaced in self.strategies.values():
-            yield from replaced.values()
+        for strategy in self.own_strategies:
+            yield from self.strategies[strategy].values()
+        for variation in (*self.subgroups.values(), *self.scenarios.values()):
+            yield from variation.inputs.values()
+
+    def with_inputs(self, change: Callable[[Input], Input]) -> "Model":
+        """With each declaration changed once, however many strategies share it."""
+        once = cache(change)
+
+        def changed(inputs: Mapping[str, Input]) -> dict[str, Input]:
+            return {key: once(known) for key, known in inputs.items()}
+
+        subgroups, scenarios = (
+            {name: replace(one, inputs=changed(one.inputs)) for name, one in section.items()}
+            for section in (self.subgroups, self.scenarios)
+        )
+        strategies = {strategy: changed(inputs) for strategy, inputs in self.strategies.items()}
+        return replace(
+            self, inputs=changed(self.inputs), strategies=strategies, subgroups=subgroups, scenarios=scenarios
+        )
 
     def scope(self, strategy: str, cycles: int = 1, tunnel_cycles: int = 1) -> Scope:
         definitions = {name: known.definition for name, known in self.inputs_of(strategy).items()}

@@ -73,14 +73,8 @@ class Redefine:
     definition: Definition
 
     def apply(self, model: Model) -> Model:
-        known = replace(model.input_at(self.address), definition=self.definition)
-        strategy = self.address.strategy
-        if strategy is None:
-            return replace(model, inputs={**model.inputs, known.name: known})
-        return replace(
-            model,
-            strategies={**model.strategies, strategy: {**model.strategies[strategy], known.name: known}},
-        )
+        old = model.input_at(self.address)
+        return model.with_inputs(lambda known: replace(old, definition=self.definition) if known is old else known)
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from typing import Any
 
-from markovlint.formula.durations import is_number, parse_duration
+from markovlint.formula.durations import Duration, is_number, parse_duration
 from markovlint.formula.hints import did_you_mean
 from markovlint.formula.nodes import Node
 from markovlint.model.evidence import EvidenceReader
@@ -14,22 +14,29 @@ from markovlint.model.model import Lint, Outcomes
 from markovlint.model.parsing import Scalars, problem
 from markovlint.model.spec import DiscountSpec, LintSpec, OutcomesSpec
 
+_HORIZON = ("horizon",)
 
-def horizon(scalars: Scalars, text: str, start_age: float | None) -> int:
-    route = ("horizon",)
+
+def horizon(scalars: Scalars, text: str, start_age: float | Node | None) -> dict[str, Any]:
+    """The fields of a model that say it. One by age must wait for a `start_age` that is a formula."""
     if match := re.fullmatch(r"(?:to\s+)?age\s*(.+)", text, re.IGNORECASE):
         if start_age is None:
-            raise problem(route, "a horizon by age needs `start_age`", "add `start_age: 60`")
-        years = scalars.number(match[1], route) - start_age
-    else:
-        try:
-            years = parse_duration(text, scalars.cycle).years
-        except ValueError:
-            raise problem(route, f"`{text}` is not a horizon", "write `30 years`, `60 cycles` or `age 100`") from None
-    cycles = years / scalars.cycle.years + 0.5 + 1e-9
+            raise problem(_HORIZON, "a horizon by age needs `start_age`", "add `start_age: 60`")
+        last = scalars.number(match[1], _HORIZON)
+        cycles = 1 if isinstance(start_age, Node) else cycles_in(last - start_age, scalars.cycle)
+        return {"horizon": cycles, "horizon_age": last}
+    try:
+        years = parse_duration(text, scalars.cycle).years
+    except ValueError:
+        raise problem(_HORIZON, f"`{text}` is not a horizon", "write `30 years`, `60 cycles` or `age 100`") from None
+    return {"horizon": cycles_in(years, scalars.cycle)}
+
+
+def cycles_in(years: float, cycle: Duration) -> int:
+    cycles = years / cycle.years + 0.5 + 1e-9
     if not 1 <= cycles < MAX_CYCLES + 1:
         message = f"the horizon is {max(cycles - 0.5, 0):,.0f} cycles, and must be from 1 to {MAX_CYCLES:,}"
-        raise problem(route, message, "change the horizon or the cycle length")
+        raise problem(_HORIZON, message, "change the horizon or the cycle length")
     return int(cycles)
 
 

@@ -99,6 +99,9 @@ class LintSpec(Shape):
     error_above: Scalar | None = Field(None, description="The size from which it is an error (5%).")
 
 
+Replacing = Annotated[dict[str, Annotated[dict[str, InputSpec], _MAY_BE_EMPTY]], _MAY_BE_EMPTY]
+
+
 class Spec(Shape):
     """A Markov cohort model: its evidence, and how it turns that into per-cycle probabilities."""
 
@@ -132,9 +135,11 @@ class Spec(Shape):
         None,
         description="In place of `transitions`: for each state but the last, the share in it or an earlier one.",
     )
-    strategies: Annotated[dict[str, Annotated[dict[str, InputSpec], _MAY_BE_EMPTY]], _MAY_BE_EMPTY] = Field(
-        {}, description="Each replaces inputs by name. The first is the comparator."
+    strategies: Replacing = Field({}, description="Each replaces inputs by name. The first is the comparator.")
+    subgroups: Replacing = Field(
+        {}, description="Each has a `weight`, which is its share of the population, and replaces inputs by name."
     )
+    scenarios: Replacing = Field({}, description="Each replaces inputs by name, in every strategy.")
     outcomes: OutcomesSpec | None = Field(None, description="Discounting, counting and the threshold.")
     lint: LintSpec | None = Field(None, description="Settings of the checks, for this file.")
 

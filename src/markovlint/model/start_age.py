@@ -9,6 +9,7 @@ from markovlint.formula.scope import CLOCK_NAMES
 from markovlint.model.graph import names_used
 from markovlint.model.model import Model
 from markovlint.model.parsing import Scalars, problem
+from markovlint.model.settings import cycles_in
 
 _ROUTE = ("start_age",)
 
@@ -18,8 +19,16 @@ def read(scalars: Scalars, text: str) -> float | Node:
     return _in_range(scalars.number(bare, _ROUTE)) if is_number(bare) else scalars.formula(text, _ROUTE)
 
 
-def worked_out(model: Model, formula: Node) -> float:
-    """For a model whose inputs are sound. It is one number, since it may decide how many cycles there are."""
+def settled(model: Model) -> Model:
+    """With the age that its formula gives, and the horizon that follows. Its inputs must be sound."""
+    if model.start_age_formula is None:
+        return model
+    age, last = _worked_out(model, model.start_age_formula), model.horizon_age
+    return replace(model, start_age=age, horizon=model.horizon if last is None else cycles_in(last - age, model.cycle))
+
+
+def _worked_out(model: Model, formula: Node) -> float:
+    """It is one number, since it may decide how many cycles there are."""
     for name in sorted(names_used([formula], model.inputs)):
         known = model.inputs.get(name)
         if known is None and name in (*CLOCK_NAMES, "time_in_state"):
@@ -29,7 +38,7 @@ def worked_out(model: Model, formula: Node) -> float:
             raise problem(_ROUTE, f"`start_age` cannot be uncertain, and it uses `{name}`, which is", help)
         if strategy := next((key for key, replaced in model.strategies.items() if name in replaced), None):
             message = f"`start_age` is the same in every strategy, and it uses `{name}`, which {strategy} replaces"
-            raise problem(_ROUTE, message, "strategies are compared in one cohort: run the model once for each age")
+            raise problem(_ROUTE, message, "strategies are compared in one cohort: make each age a subgroup")
     scope = replace(model, strategies={"": {}}).scope("")
     return _in_range(scope.number(formula).item())
 

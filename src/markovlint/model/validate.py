@@ -24,6 +24,8 @@ _DEPTH_OF_A_PART: dict[str | int, int] = {
     "states": 3,
     "transitions": 3,
     "strategies": 3,
+    "subgroups": 3,
+    "scenarios": 3,
     "outcomes": 2,
 }
 _EXPECTED = {

@@ -3,37 +3,27 @@
 import json
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
-from math import inf, isfinite, isnan
+from math import inf, isnan
 from typing import Any
 
 import numpy as np
 
-from markovlint.commands.run import Run
+from markovlint.commands.analyses import Analyses
+from markovlint.commands.run import Run, Subgroup
 from markovlint.diagnostics import listing
 from markovlint.engine.results import Psa, StrategyResult, Totals, best, comparisons
+from markovlint.report import analyses
 from markovlint.report.findings_json import as_data
 from markovlint.report.json_data import plain
 from markovlint.report.outline import Table
 from markovlint.report.spreadsheet_text import to_csv
 from markovlint.report.terminal import columns, inert
+from markovlint.report.totals import money as money
+from markovlint.report.totals import years as years
 
 DRAW_FILES = ("costs.csv", "effects.csv", "parameters.csv", "invalid.csv")
 WITHHELD = "withheld"
 HEADINGS = {"life_years": "Life years", "qalys": "QALYs", "cost": "Cost"}
-
-
-def money(value: float | None) -> str:
-    if value is None:
-        return ""
-    if not isfinite(value):
-        return "undefined"
-    return f"{value:,.0f}" if abs(value) >= 1000 or value == 0 else f"{value:,.2f}"
-
-
-def years(value: float | None) -> str:
-    if value is None:
-        return ""
-    return f"{value:,.4f}" if isfinite(value) else "undefined"
 
 
 def total(result: StrategyResult, outcome: str) -> str:
@@ -145,15 +135,43 @@ def _verdict(run: Run, results: list[StrategyResult]) -> str:
     )
 
 
-def table(run: Run) -> str:
-    text = f"{'Corrected' if run.corrected else 'As built'}, discounted, per person\n\n{_incremental(run.strategies)}"
+def table(run: Run, asked: Analyses) -> str:
+    text = f"{'Corrected' if run.corrected else 'As built'}, discounted, per person{_given(run, asked)}\n\n"
+    text += _incremental(run.strategies)
     text += _verdict(run, run.strategies)
     rows = [[one.name, *(undiscounted(one, outcome) for outcome in HEADINGS)] for one in in_order(run.strategies)]
     if rows := [row for row in rows if any(row[1:])]:
         text += f"\nUndiscounted\n\n{_without_empty([['Strategy', *HEADINGS.values()], *rows])}"
     if cells := own_cells(run.strategies):
         text += "\n" + "".join(f"{inert(line)}\n" for line in cells)
-    return text + (_psa_table(run, run.psa) if run.psa else "")
+    for one in run.subgroups:
+        text += f"\n{inert(one.name)}, {100 * one.weight:.4g}% of the population\n\n{_incremental(one.strategies)}"
+        text += _verdict(run, one.strategies)
+    return text + (_psa_table(run, run.psa) if run.psa else "") + _analyses(run, asked)
+
+
+def _given(run: Run, asked: Analyses) -> str:
+    parts = ["weighted over the subgroups"] * bool(run.subgroups)
+    parts += [f"in {asked.choice.in_words}"] * bool(asked.choice.in_words)
+    parts += [f"with {listing(f'{key} = {text}' for key, text in asked.values.items())}"] * bool(asked.values)
+    return inert("".join(f", {part}" for part in parts))
+
+
+def _analyses(run: Run, asked: Analyses) -> str:
+    lines = []
+    if found := asked.one_way:
+        shown = analyses.one_way_table(found, bars=True)
+        title = f"{analyses.benefit_of(found)}: {money(found.stated.net_benefit)} at the stated values"
+        rows = columns([shown.header, *shown.rows]).splitlines()
+        lines += ["", "Each uncertain input at the ends of its 95% interval", title, "", *rows]
+        lines += analyses.one_way_notes(found)
+    if asked.break_even:
+        lines += ["", *(analyses.break_even_sentence(one, effect_unit(run.strategies)) for one in asked.break_even)]
+    return "".join(f"{inert(line)}\n" for line in lines)
+
+
+def evpi(psa: Psa, threshold: float | None) -> float | None:
+    return None if threshold is None else psa.evpi(threshold)
 
 
 def _psa_table(run: Run, psa: Psa) -> str:
@@ -169,6 +187,8 @@ def _psa_table(run: Run, psa: Psa) -> str:
         count += " They are in the means, as they would be in a spreadsheet."
     if undefined:
         count += f" {undefined:,} gave no number, and are left out of the means."
+    if (worth := evpi(psa, run.threshold)) is not None:
+        count += f"\nEVPI at {money(run.threshold)} per {effect_unit(run.strategies)}: {money(worth)} per person."
     means = f"\nMeans of {psa.draws:,} draws, seed {psa.seed}\n\n{_incremental(psa.strategies)}"
     return f"{means}{_verdict(run, psa.strategies)}\n{_without_empty(rows)}{count}\n"
 
@@ -189,33 +209,54 @@ def _rows(run: Run) -> list[dict[str, Any]]:
     return list(plain(rows))
 
 
-def as_json(run: Run) -> str:
+def subgroup_data(one: Subgroup) -> dict[str, Any]:
+    return {"name": one.name, "weight": one.weight, "strategies": list(map(_as_data, one.strategies)), "best": one.best}
+
+
+def as_json(run: Run, asked: Analyses) -> str:
     psa = run.psa and {
         "draws": run.psa.draws,
         "seed": run.psa.seed,
         "invalid": int(run.psa.invalid.sum()),
         "undefined": int((~run.psa.defined).sum()),
         "at_stated_values": [_as_data(one) for one in run.strategies],
+        "evpi": evpi(run.psa, run.threshold),
     }
     report = {
         "strategies": _rows(run),
         "best": best(run.psa.strategies) if run.psa else run.best,
         "threshold": run.threshold,
         "corrected": run.corrected,
+        "subgroup": asked.choice.subgroup,
+        "scenario": asked.choice.scenario,
+        "set": dict(asked.values),
+        "subgroups": list(map(subgroup_data, run.subgroups)),
         "psa": psa,
+        "one_way": asked.one_way and analyses.one_way_data(asked.one_way),
+        "break_even": list(map(asdict, asked.break_even)),
         "findings": [as_data(finding) for finding in run.findings],
     }
     return json.dumps(plain(report), indent=2) + "\n"
 
 
-def csv(run: Run) -> str:
+def csv(run: Run, asked: Analyses) -> str:
+    """One table: that of the analysis that was asked for, or else the strategies'."""
+    if asked.one_way:
+        return _as_csv(analyses.one_way_rows(asked.one_way))
+    if asked.break_even:
+        return _as_csv(analyses.break_even_rows(asked.break_even))
     rows = _rows(run)
     for row in rows:
         del row["withheld"], row["cells"], row["rivals"]
         row |= {f"undiscounted_{key}": value for key, value in (row.pop("undiscounted") or {}).items()}
         for key in [key for key in row if key.endswith("_interval")]:
             row[key.replace("interval", "low")], row[key.replace("interval", "high")] = row.pop(key)
-    return to_csv([list(rows[0]), *(list(row.values()) for row in rows)])
+        row |= {"evpi": evpi(run.psa, run.threshold)} if run.psa else {}
+    return _as_csv(rows)
+
+
+def _as_csv(rows: list[dict[str, Any]]) -> str:
+    return to_csv([list(rows[0]), *(list(row.values()) for row in plain(rows))])
 
 
 def trace_csv(run: Run) -> str:

@@ -19,6 +19,10 @@ READERS: dict[str, Reader] = {}
 def read_source(path: Path, options: ReadOptions | None = None) -> Source:
     """Raises UnreadableError with all that is wrong."""
     options = options or ReadOptions()
+    return _read(path, options).with_threshold(options.hints.threshold)
+
+
+def _read(path: Path, options: ReadOptions) -> Source:
     if reader := READERS.get(path.suffix.lower()):
         return reader(path, options)
     if is_script(path):

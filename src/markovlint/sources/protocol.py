@@ -3,7 +3,7 @@
 import copy
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import field
+from dataclasses import field, replace
 from pathlib import Path
 from typing import ClassVar, Protocol
 
@@ -14,6 +14,7 @@ from markovlint.files.stores import DISK, Store
 from markovlint.formula.dialects import Dialect, R
 from markovlint.formula.messages import Key, Quote
 from markovlint.formula.printer import brief
+from markovlint.model.given_values import stated_value, with_values
 from markovlint.model.model import Model
 from markovlint.model.rewrites import Rewrite
 from markovlint.sources.drafts import Draft, Drafted
@@ -22,18 +23,22 @@ from markovlint.sources.silences import Silence, silences_of
 
 @dataclass(frozen=True)
 class Hints:
-    """What a caller says of a source that does not state it."""
+    """What a caller says of a source, which wins over what it states."""
 
     cycle: str | None = None
     traces: Sequence[str] = ()
     matrices: Sequence[str] = ()
+    values: Mapping[str, str] = field(default_factory=dict)
+    """In place of the source's own. They go in while it is read, since reading may fold a switch away."""
+    threshold: float | None = None
+
+    def with_values(self, values: Mapping[str, str]) -> "Hints":
+        return replace(self, values={**self.values, **values})
 
 
 @dataclass(frozen=True)
 class ReadOptions:
     hints: Hints = field(default_factory=Hints)
-    overrides: Mapping[str, str] = field(default_factory=dict)
-    """Values in place of the source's own. They go in while it is read, since reading may fold a switch away."""
     store: Store = DISK
     """Where every file of the source is read from."""
     is_searching: bool = False
@@ -130,6 +135,8 @@ class Source(Protocol):
     """Every file that was read, with the source's own first."""
     facts: SourceFacts | None = None
     """For the rules in `rules/source` alone."""
+    hints: Hints = Hints()
+    """Those that it was read with."""
     takes_hints: bool = False
     """Whether it can be told its cycle length."""
     takes_ranges: bool = False
@@ -173,6 +180,19 @@ class Source(Protocol):
         other = copy.copy(self)
         other.model = model
         return other
+
+    def with_threshold(self, threshold: float | None) -> "Source":
+        if threshold in (None, self.model.outcomes.threshold):
+            return self
+        return self.with_model(replace(self.model, outcomes=replace(self.model.outcomes, threshold=threshold)))
+
+    def with_values(self, values: Mapping[str, str]) -> "Source":
+        """As it would be read with these too among its hints. Raises UsageError for one that cannot be set."""
+        return self.with_model(with_values(self.model, values))
+
+    def stated(self, key: str) -> tuple[float, str | None]:
+        """The number that `with_values` would replace, and the input of the model that it is, if it is one."""
+        return stated_value(self.model, key), key
 
     def standing_alone(self) -> tuple[Model, Sequence[str]]:
         """The model as it may be given to someone who will change its inputs, with sentences on what differs."""

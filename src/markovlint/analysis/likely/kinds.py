@@ -1,6 +1,6 @@
 """Gives a model's undeclared inputs their likely kinds, for the rules to judge it by."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -68,7 +68,7 @@ def with_likely_kinds(built: Analysis) -> Analysis | None:
             basis=known.basis or ("net" if likely.is_background else None),
         )
 
-    return Analysis(_with_inputs(model, typed)) if found else None
+    return Analysis(model.with_inputs(typed)) if found else None
 
 
 def as_declared(judged: Model, built: Model) -> Model:
@@ -77,15 +77,7 @@ def as_declared(judged: Model, built: Model) -> Model:
     def plain(known: Input) -> Input:
         return replace(built.input_at(known.address), definition=known.definition) if known.likely else known
 
-    return _with_inputs(judged, plain)
-
-
-def _with_inputs(model: Model, change: Callable[[Input], Input]) -> Model:
-    def changed(inputs: Mapping[str, Input]) -> dict[str, Input]:
-        return {key: change(known) for key, known in inputs.items()}
-
-    strategies = {strategy: changed(inputs) for strategy, inputs in model.strategies.items()}
-    return replace(model, inputs=changed(model.inputs), strategies=strategies)
+    return judged.with_inputs(plain)
 
 
 def in_words(likely: Likely) -> str:

@@ -23,7 +23,8 @@ from markovlint.diagnostics import Finding
 from markovlint.engine.background import background_hazard
 from markovlint.engine.drawable import first_undrawable
 from markovlint.engine.matrices import Engine
-from markovlint.engine.psa import Simulation, simulate
+from markovlint.engine.population import simulate_population
+from markovlint.engine.psa import Simulation
 from markovlint.engine.results import cohort_trace, evaluate, summarise
 from markovlint.files.model_files import is_script
 from markovlint.lint.correction import Correction
@@ -57,7 +58,7 @@ def audit_file(
     def simulated(version: Analysis) -> Simulation | None:
         if no_draws or not draws:
             return None
-        return simulate(model, version.model, draws, seed, with_outcomes=not missing, progress=progress)
+        return simulate_population(model, version.model, draws, seed, with_outcomes=not missing, progress=progress)
 
     def version(analysis: Analysis, simulation: Simulation | None) -> Version:
         engines = corrections.engines(analysis)

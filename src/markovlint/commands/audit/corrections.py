@@ -18,7 +18,7 @@ Evaluate = Callable[[Mapping[str, Engine]], Results | None]
 
 
 def engines(analysis: Analysis) -> dict[str, Engine]:
-    return {strategy: analysis.engine(strategy) for strategy in analysis.strategies}
+    return {strategy: analysis.engine(strategy) for strategy in analysis.model.own_strategies}
 
 
 def _by_fix(mistakes: Iterable[Mistake]) -> list[list[Mistake]]:

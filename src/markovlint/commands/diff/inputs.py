@@ -19,6 +19,7 @@ from markovlint.commands.diff.facts import (
     meaning,
     words,
 )
+from markovlint.diagnostics import InputAddress
 from markovlint.formula.definitions import Curve, Observed, Table, Value
 from markovlint.model.model import Input, Model
 from markovlint.sources.protocol import Source
@@ -50,8 +51,10 @@ def input_changes(old: Source, new: Source) -> list[InputChange]:
 
 
 def _declared(model: Model) -> dict[tuple[str, str | None], Input]:
-    scopes = [(None, model.inputs), *model.strategies.items()]
-    return {(name, strategy): known for strategy, inputs in scopes for name, known in inputs.items()}
+    def owner(at: InputAddress) -> str | None:
+        return at.variation.in_words if at.variation else at.strategy
+
+    return {(known.name, owner(known.address)): known for known in model.all_inputs()}
 
 
 def _facts(known: Input | None) -> Facts:

@@ -52,6 +52,10 @@ def _frame(model: Model) -> Stated:
     yield "single_move", "", flag(model.single_move)
     for name in model.strategies:
         yield f"strategy {name}", "", words("present")
+    for name, subgroup in model.subgroups.items():
+        yield f"subgroup {name}", "weight", percent(subgroup.weight)
+    for name in model.scenarios:
+        yield f"scenario {name}", "", words("present")
     yield "strategies", "compared", words("; ".join(map(listing, model.comparisons)) or None)
 
 

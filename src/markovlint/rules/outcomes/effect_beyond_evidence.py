@@ -149,7 +149,7 @@ def _with_ratio_stopped(analysis: Analysis, known: Input, after: Duration) -> Mo
 def _with_curves_carried_on(analysis: Analysis, known: Input, after: Duration) -> Model | None:
     """A power that fell back to 1 would make a curve jump. Each goes on from where it is, at the untreated hazard."""
     model, last = analysis.model, ceil(after.years / analysis.model.cycle.years - 1e-9)
-    if "time" in model.inputs:
+    if "time" in model.inputs or model.subgroups:
         return None
     untreated = analysis.after([Redefine(known.address, Value(number(1)))])
     keys, rows = {state: f"curve of {state}" for state in model.partition}, np.arange(analysis.cycles + 1.0)

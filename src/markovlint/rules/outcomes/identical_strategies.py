@@ -51,8 +51,9 @@ def identical_strategies(analysis: Analysis) -> Iterator[Mistake]:
     ## Source
     The definition of the ICER: a difference in cost over a difference in effect.
     """
-    model, strategies = analysis.model, analysis.strategies
-    if len(strategies) < 2 or unknown_behind_results(model):
+    model, strategies = analysis.model, analysis.model.own_strategies
+    is_varied = any(known.address.variation for known in model.inputs.values())  # it may well take the effect away
+    if len(strategies) < 2 or is_varied or unknown_behind_results(model):
         return
     for position, strategy in enumerate(strategies):
         earlier = [other for other in strategies[:position] if other in model.rivals(strategy)]

@@ -1,5 +1,4 @@
 from collections.abc import Iterator
-from dataclasses import replace
 from math import ceil
 
 from markovlint.analysis.analysis import Analysis
@@ -60,7 +59,7 @@ def implausible_survival(analysis: Analysis) -> Iterator[Mistake]:
     if not alive:
         return
     strategy, age = max(alive, key=alive.__getitem__), f"{round(model.start_age + cycles * model.cycle.years, 1):g}"
-    stopped = WhatIf(f"stopped at age {age}", lambda: replace(model, horizon=cycles))
+    stopped = WhatIf(f"stopped at age {age}", lambda: model.lasting(cycles))
     yield Mistake(
         Place(SettingAddress("horizon")),
         f"{alive[strategy]:.1%} of the cohort is still alive at age {age}{analysis.among([strategy])}",

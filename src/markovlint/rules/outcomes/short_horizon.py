@@ -1,5 +1,4 @@
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from itertools import islice
 
@@ -94,7 +93,7 @@ def _among(analysis: Analysis, strategies: tuple[str, ...]) -> Iterator[Mistake]
 
 
 def _lengthened(model: Model, cycles: int) -> Model | None:
-    longer = Analysis(replace(model, horizon=cycles))
+    longer = Analysis(model.lasting(cycles))
     is_sound = all(_is_covered(longer, s) and survival(longer, s) is not None for s in longer.strategies)
     is_possible = is_sound and not any(longer.impossible(s, state) for s in longer.strategies for state in model.states)
     return longer.model if is_possible else None

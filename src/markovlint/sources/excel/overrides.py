@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
 from markovlint.diagnostics import UsageError, did_you_mean
-from markovlint.sources.excel.addresses import Cell
+from markovlint.sources.excel.addresses import Area, Cell
 from markovlint.sources.excel.book import Book
 from markovlint.sources.excel.cohort.arms import FoundModel
 from markovlint.sources.excel.facts import TypedOver
@@ -85,3 +85,11 @@ def _value(book: Book, cell: Cell, key: str, text: str) -> float | str:
     if book.label(cell) and not text.startswith("="):
         return text
     raise UsageError(f"`{key}` cannot be set to `{text}`, since {cell} needs a number, such as 0.035 or 3.5%")
+
+
+def stated(saved: FoundModel, key: str, given: Mapping[str, str]) -> tuple[float, str | None]:
+    """The number in a cell once the `given` values are typed in, and the input that it is."""
+    cell, inputs = _cell(saved, key), saved.reader.inputs.found
+    if not isinstance(value := Overrides(saved, given, ()).book.value(cell), float):
+        raise UsageError(f"`{key}` cannot be varied, since {cell} does not hold a number")
+    return value, next((name for name, one in inputs.items() if one.area == Area(cell, cell)), None)

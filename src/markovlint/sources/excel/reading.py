@@ -61,7 +61,7 @@ def read_workbook(path: Path, side_file: SideFile | None, options: ReadOptions) 
         book = read_book(file.data)
         areas = [_area(book, text) for text in traces or matrices]
         saved = _Reading(file, side_file, hints, cycle, areas, bool(matrices)).source(book)
-        return _overridden(saved, options.overrides) if options.overrides else saved
+        return overridden(saved, hints.values) if hints.values else saved
     except ErrorValueError as error:
         assert book
         raise UnreadableError([], WorkbookFacts(file.name, book, [error.fact])) from None
@@ -174,7 +174,7 @@ def _account(found: FoundModel, cycle_shown: str | None, proof: Proof) -> Iterat
     yield from dict.fromkeys(found.notes)
 
 
-def _overridden(saved: Workbook, given: Mapping[str, str]) -> Workbook:
+def overridden(saved: Workbook, given: Mapping[str, str]) -> Workbook:
     """The model is read again from the workbook as it would be. The trace's proof and the facts stay the file's."""
     from markovlint.sources.excel.overrides import Overrides
 
@@ -189,4 +189,6 @@ def _overridden(saved: Workbook, given: Mapping[str, str]) -> Workbook:
     for (strategy, total), cell in saved.proof.cells.items():
         if total in ("cost", "qalys") and (strategy, total) in changed.proof.withheld:
             raise overrides.refusal(f"the total in {cell} could no longer be followed")
-    return replace(saved, model=changed.model, inputs=changed.inputs, side_file=changed.side_file)
+    model, hints = changed.model, replace(saved.hints, values=given)
+    model = replace(model, outcomes=replace(model.outcomes, reported={}))
+    return replace(saved, model=model, inputs=changed.inputs, side_file=changed.side_file, hints=hints, saved=saved)

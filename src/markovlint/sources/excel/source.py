@@ -81,6 +81,8 @@ class Workbook(Source):
     assumes_cycle: bool
     hints: Hints = field(default_factory=Hints)
     changes: Sequence[Changed] = ()
+    saved: "Workbook | None" = None
+    """Without the values that a caller has set, if there are any."""
 
     takes_hints = True
     takes_ranges = True
@@ -98,11 +100,23 @@ class Workbook(Source):
 
     @property
     def own_totals(self) -> Mapping[tuple[str, str], Spot]:
-        return {key: cell_spot(self.name, self.facts.book, cell) for key, cell in self.proof.cells.items()}
+        cells = {} if self.saved else self.proof.cells  # they hold the totals of its own values
+        return {key: cell_spot(self.name, self.facts.book, cell) for key, cell in cells.items()}
 
     @property
     def is_faithful(self) -> bool:
         return self.proof.first is None
+
+    def with_values(self, values: Mapping[str, str]) -> Source:
+        from markovlint.sources.excel.reading import overridden
+
+        changed = overridden(self.saved or self, self.hints.with_values(values).values)
+        return changed.with_threshold(self.model.outcomes.threshold)
+
+    def stated(self, key: str) -> tuple[float, str | None]:
+        from markovlint.sources.excel.overrides import stated
+
+        return stated(self.found, key, self.hints.values)
 
     def standing_alone(self) -> tuple[Model, Sequence[str]]:
         if not (numbers := settled_numbers(self.model, self.found.reader.inputs)):

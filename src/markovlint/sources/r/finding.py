@@ -1,6 +1,6 @@
 """Follows a script as far as its base case, and finds that in the record."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import field
 from itertools import islice
 
@@ -56,18 +56,20 @@ class Found:
         return [top for top in dict.fromkeys(tops) if top not in own]
 
 
-def find(file: FileRead, code: Code, options: ReadOptions, overrides: Mapping[str, float]) -> Found:
+def find(file: FileRead, code: Code, options: ReadOptions) -> Found:
     project, fewer = Project(file, options), set[tuple[str, int]]()
     project.codes[file.path] = code
+    restarts = 0
     while True:
-        r = Interpreter(project, overrides, fewer)
+        r = Interpreter(project, options.hints.values, fewer)
         r.budget = MAX_STEPS_IN_A_SEARCH if options.is_searching else r.budget
-        r.loops.may_restart = len(fewer) < _MOST_RESTARTS
+        r.loops.may_restart = restarts < _MOST_RESTARTS
         try:
             return _followed(r, code, tries_functions=not options.is_searching)
         except FewerDrawsError as error:
             fewer.add((error.numeral.code.name, error.numeral.start))
             project.folders.clear()
+            restarts += 1
 
 
 def _followed(r: Interpreter, code: Code, tries_functions: bool) -> Found:

@@ -1,16 +1,16 @@
 """Reads a script as a source: follows it, finds its base case, builds that as a model, and proves the reading."""
 
 import gc
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from markovlint.diagnostics import InputAddress, ModelError, Spot, UsageError, did_you_mean
+from markovlint.diagnostics import InputAddress, ModelError, Spot
 from markovlint.files.stores import Overlay
-from markovlint.formula.durations import parse_duration, parse_number
+from markovlint.formula.durations import parse_duration
 from markovlint.model.limits import LimitError
 from markovlint.model.model import Model
 from markovlint.sources.protocol import FileRead, NoModelError, ReadOptions, UnreadableError, error_at
@@ -53,15 +53,12 @@ def read_script(path: Path, options: ReadOptions) -> Script:
     file = options.read(path, MAX_BYTES)
     code = _code(file)
     try:
-        found = find(file, code, options, _overrides(options))
+        found = find(file, code, options)
         if not found.strategies:
             raise NoModelError([why_no_model(found, code)])
-        if unset := [name for name in options.overrides if name not in found.r.set]:
-            names = [
-                number.info.name for number in found.record.kept if number.op == "name" and number.info.length == 1
-            ]
-            hint = did_you_mean(unset[0], set(names))
-            raise UsageError(f"`{unset[0]}` cannot be set, since the script gives no number that name{hint}")
+        if overrides := found.r.overrides:
+            kept = found.record.kept
+            overrides.require_set({one.info.name for one in kept if one.op == "name" and one.info.length == 1})
         return _source(found, file, options)
     except MissingNumberError:
         raise NoModelError(
@@ -102,13 +99,6 @@ def _code(file: FileRead) -> Code:
         ) from None
 
 
-def _overrides(options: ReadOptions) -> dict[str, float]:
-    try:
-        return {name: parse_number(text) for name, text in options.overrides.items()}
-    except ValueError as error:
-        raise UsageError(f"a script's input can be set only to a number: {error}") from None
-
-
 def _source(found: Found, file: FileRead, options: ReadOptions) -> Script:
     project = found.r.project
     comments = comments_in(project.codes.values())
@@ -134,6 +124,9 @@ def _source(found: Found, file: FileRead, options: ReadOptions) -> Script:
     def read_again(changed: dict[Path, bytes]) -> Script:
         return read_script(file.path, replace(options, store=Overlay(options.store, changed)))
 
+    def read_with(values: Mapping[str, str]) -> Script:
+        return read_script(file.path, replace(options, hints=options.hints.with_values(values)))
+
     return Script(
         model=model,
         files=list(project.files.values()),
@@ -148,6 +141,7 @@ def _source(found: Found, file: FileRead, options: ReadOptions) -> Script:
         cycle_shown=shown,
         hints=options.hints,
         read_again=read_again,
+        read_with=read_with,
     )
 
 

@@ -14,6 +14,7 @@ from markovlint.formula.nodes import Node
 from markovlint.formula.nodes import Path as NodePath
 from markovlint.formula.scope import Scope
 from markovlint.model.clock import covered_cycles, scope_for
+from markovlint.model.given_values import given_number
 from markovlint.model.model import Model
 from markovlint.model.rewrites import ReplaceNode, Rewrite, SetCells, formula_at, rewritten
 from markovlint.sources.drafts import Draft, Drafted
@@ -22,6 +23,7 @@ from markovlint.sources.r.building import ScriptModel
 from markovlint.sources.r.comments import Comment, Comments
 from markovlint.sources.r.finding import Found
 from markovlint.sources.r.following.interpreter import FAULTS
+from markovlint.sources.r.following.overrides import WATCHED
 from markovlint.sources.r.formulas.parts import Part
 from markovlint.sources.r.formulas.quoting import for_one_cycle, quoted
 from markovlint.sources.r.proof import Proof
@@ -49,6 +51,8 @@ class Script(Source):
     cycle_shown: str | None
     read_again: Callable[[dict[Path, bytes]], "Script"]
     """With other bytes for some of its files."""
+    read_with: Callable[[Mapping[str, str]], "Script"]
+    """With more values among its hints."""
     hints: Hints = field(default_factory=Hints)
     others_edited: Sequence[str] = ()
     """The files that it sources, and that an unsaved fix has changed."""
@@ -67,6 +71,20 @@ class Script(Source):
             Silence(None, one.rules, one.reason, one.spot, partial(self._is_under, one))
             for one in self.comments.silencing
         ]
+
+    def with_values(self, values: Mapping[str, str]) -> Source:
+        return self.read_with(values).with_threshold(self.model.outcomes.threshold)
+
+    def stated(self, key: str) -> tuple[float, str | None]:
+        name = key.partition("@")[0]
+        if key in self.hints.values:
+            return given_number(key, self.hints.values[key]), name
+        overrides = self.read_with({key: WATCHED}).found.r.overrides
+        assert overrides
+        value, *others = overrides.own[key]
+        if others or isinstance(value, bool) or not isinstance(value, int | float):
+            raise UsageError(f"`{key}` cannot be varied, since the script does not give it one known number")
+        return float(value), name
 
     @property
     def departures(self) -> Sequence[str]:

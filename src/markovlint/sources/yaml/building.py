@@ -14,18 +14,22 @@ from markovlint.diagnostics import (
     Spot,
     StateAddress,
     StrategyAddress,
+    VariationAddress,
 )
 from markovlint.files.yaml_document import Document
 from markovlint.formula.hints import did_you_mean
 from markovlint.formula.nodes import Node
 from markovlint.model.builder import ONLY_STRATEGY, RESERVED, ModelBuilder
+from markovlint.model.given_values import ALWAYS_REPLACED, NAME_ANOTHER
 from markovlint.model.input_spec import Declared, FormulaSpec
-from markovlint.model.limits import MAX_IGNORED, MAX_INPUTS, MAX_STATES, MAX_STRATEGIES, at_most
+from markovlint.model.limits import MAX_IGNORED, MAX_INPUTS, MAX_RUNS, MAX_STATES, MAX_STRATEGIES, at_most
 from markovlint.model.model import Model, State, Words
 from markovlint.model.spec import StateSpec
 from markovlint.model.validate import validate
+from markovlint.model.variations import is_always_replaced
 from markovlint.sources.yaml.comments import comments_on
 from markovlint.sources.yaml.rows import Rows
+from markovlint.sources.yaml.weights import WEIGHT, weights
 
 
 def build_model(name: str, document: Document, builder: ModelBuilder) -> Model:
@@ -65,6 +69,7 @@ class _Building:
             self.add_input(InputAddress(key), declared)
         for strategy in spec.strategies:
             self.add_strategy(strategy)
+        self.add_variations()
         rows = Rows(self.scalars, builder.states, builder.strategies or [ONLY_STRATEGY], builder.inputs, builder.broken)
         for row in rows.resolve(spec.transitions).values():
             builder.add_row(row, self.origin(row.address), {to: self.origin(row.cell(to)) for to in row.cells})
@@ -130,18 +135,40 @@ class _Building:
         self.builder.set_partition(curves)
 
     def add_strategy(self, strategy: str) -> None:
-        builder = self.builder
-        builder.add_strategy(strategy, self.origin(StrategyAddress(strategy)))
+        self.builder.add_strategy(strategy, self.origin(StrategyAddress(strategy)))
         for key, declared in self.spec.strategies[strategy].items():
-            address = InputAddress(key, strategy)
-            if key == "description" and isinstance(declared, str):
-                continue
-            if key in RESERVED:
-                message, help = f"`{key}` is reserved in a strategy", "a strategy replaces inputs"
-                self.scalars.report(address.route, message, help, key=True)
-            elif key not in builder.inputs and key not in builder.broken:
-                message = f"{strategy} replaces `{key}`, which is not an input{did_you_mean(key, builder.inputs)}"
-                help = "declare it under `inputs`, with the comparator's value"
-                self.scalars.report(address.route, message, help, key=True)
-            else:
-                self.add_input(address, declared)
+            self.add_replacement(InputAddress(key, strategy), declared, "strategy")
+
+    def add_variations(self) -> None:
+        spec, builder = self.spec, self.builder
+        at_most([*spec.subgroups, *spec.scenarios], MAX_RUNS, "subgroups and scenarios", ("scenarios",))
+        is_whole = not any(route[0] == "subgroups" for route in self.dropped)
+        shares = weights(self.scalars, spec.subgroups, builder.inputs) if is_whole else {}
+        for section, variations in (("subgroups", spec.subgroups), ("scenarios", spec.scenarios)):
+            for name, replaced in variations.items():
+                variation, is_subgroup = VariationAddress(section, name), section == "subgroups"
+                builder.add_variation(variation, self.origin(variation), shares.get(name, 1.0) if is_subgroup else 1.0)
+                for key, declared in replaced.items():
+                    address = InputAddress(key, variation=variation)
+                    if key in builder.inputs and is_always_replaced(key, builder.strategies.values() or [()]):
+                        message = f"{name} cannot replace `{key}`, since {ALWAYS_REPLACED}"
+                        self.scalars.report(address.route, message, NAME_ANOTHER, key=True)
+                    elif key != WEIGHT or not is_subgroup:
+                        self.add_replacement(address, declared, section.removesuffix("s"))
+
+    def add_replacement(self, address: InputAddress, declared: str | Declared | FormulaSpec, noun: str) -> None:
+        builder, key = self.builder, address.name
+        if key == "description" and isinstance(declared, str):
+            return
+        if key in RESERVED:
+            self.scalars.report(
+                address.route, f"`{key}` is reserved in a {noun}", f"a {noun} replaces inputs", key=True
+            )
+        elif key not in builder.inputs and key not in builder.broken:
+            message = f"{address.owner} replaces `{key}`, which is not an input{did_you_mean(key, builder.inputs)}"
+            help = f"declare it under `inputs`, with the {'base case' if address.variation else 'comparator'}'s value"
+            if address.variation and key in ("start_age", "discount"):
+                help = f"write `{key}` as the name of an input, and replace that input here"
+            self.scalars.report(address.route, message, help, key=True)
+        else:
+            self.add_input(address, declared)

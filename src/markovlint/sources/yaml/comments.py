@@ -9,7 +9,8 @@ from markovlint.files.yaml_document import Document, Entry
 from markovlint.model.model import Words
 from markovlint.sources.silences import SILENCE, Silence
 
-_DEPTH: dict[str | int, int] = {"inputs": 2, "states": 2, "transitions": 3, "strategies": 3}
+_DEPTH: dict[str | int, int] = {"inputs": 2, "states": 2, "transitions": 3}
+_DEPTH |= dict.fromkeys(("strategies", "subgroups", "scenarios"), 3)
 
 
 def silences(file: str, document: Document) -> list[Silence]:

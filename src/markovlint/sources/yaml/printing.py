@@ -8,7 +8,7 @@ from typing import Any
 from markovlint.formula.nodes import Node
 from markovlint.formula.printer import show
 from markovlint.model.builder import ONLY_STRATEGY
-from markovlint.model.model import GIVEN_APART, Input, Model, Outcomes, Row
+from markovlint.model.model import GIVEN_APART, Input, Model, Outcomes, Row, Variation
 from markovlint.model.rewrites import written
 from markovlint.sources.yaml.edits import flow_yaml
 
@@ -25,6 +25,8 @@ def model_text(model: Model, notes: Sequence[str] = ()) -> str:
         ["inputs:", *inputs] if inputs else [],
         curves or (["transitions:", *rows] if rows else ["transitions: {}"]),
         _strategies(model),
+        _variations("subgroups", model.subgroups),
+        _variations("scenarios", model.scenarios),
         _block("outcomes", _outcomes(model.outcomes)),
     ]
     return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
@@ -49,11 +51,12 @@ def _percent(share: float | None) -> str | None:
 
 def _settings(model: Model) -> dict[str, Any]:
     lint, age = model.lint, None if model.start_age is None else f"{model.start_age:.15g}"
+    follows_age = model.start_age_formula and model.horizon_age is not None
     return _given(
         markovlint="1",
         name=model.name,
         cycle=str(model.cycle),
-        horizon=model.horizon and f"{model.horizon} cycles",
+        horizon=f"age {model.horizon_age:.15g}" if follows_age else model.horizon and f"{model.horizon} cycles",
         description=model.description,
         start_age=show(model.start_age_formula) if model.start_age_formula else age,
         within_cycle="single" if model.single_move else None,
@@ -122,6 +125,15 @@ def _strategies(model: Model) -> list[str]:
         lines.append(f"  {flow_yaml(name)}:" if replaced else f"  {flow_yaml(name)}: {{}}")
         lines += [_input(known, "    ") for known in replaced.values()]
     return lines
+
+
+def _variations(section: str, variations: Mapping[str, Variation]) -> list[str]:
+    lines = [f"{section}:"]
+    for name, one in variations.items():
+        own = [f"    weight: {one.weight:.15g}"] if section == "subgroups" else []
+        own += [_input(known, "    ") for known in one.inputs.values()]
+        lines += [f"  {flow_yaml(name)}:{'' if own else ' {}'}", *own]
+    return lines if variations else []
 
 
 def _discount(rate: float | Node) -> Any:

@@ -33,7 +33,7 @@ def _read(file: FileRead, tables: TableFiles, options: ReadOptions) -> ModelFile
         raise UnreadableError([error_at(spot, error.message, error.help)]) from None
     errors = document.problems[: MAX_PROBLEMS + 1]
     try:
-        model = build_model(file.name, document, ModelBuilder(tables, options.overrides))
+        model = build_model(file.name, document, ModelBuilder(tables, options.hints.values))
     except (ModelError, LimitError) as failure:
         errors += [
             (error, document.span(error.place)) for error in list(dict.fromkeys(failure.all))[: MAX_PROBLEMS + 1]
@@ -49,7 +49,15 @@ def _read(file: FileRead, tables: TableFiles, options: ReadOptions) -> ModelFile
         return _read(replace(file, data=data), tables, options)
 
     files = [file, *(FileRead(*table) for table in tables.read_so_far())]
-    return ModelFile(model=model, files=files, silences=comments, text=text, document=document, read_again=read_again)
+    return ModelFile(
+        model=model,
+        files=files,
+        silences=comments,
+        text=text,
+        document=document,
+        read_again=read_again,
+        hints=options.hints,
+    )
 
 
 def _text(file: FileRead) -> Text:

@@ -12,7 +12,7 @@ from markovlint.files.yaml_document import Document
 from markovlint.formula.messages import Key
 from markovlint.model.model import Model
 from markovlint.model.rewrites import changes
-from markovlint.sources.protocol import Edited, EditError, FileRead, Source, UnreadableError
+from markovlint.sources.protocol import Edited, EditError, FileRead, Hints, Source, UnreadableError
 from markovlint.sources.silences import Silence
 from markovlint.sources.yaml.edits import edited, text_edits
 from markovlint.tables.files import table_path
@@ -26,6 +26,7 @@ class ModelFile(Source):
     text: Text
     document: Document
     read_again: Callable[[bytes], Source]
+    hints: Hints
 
     how_to_declare = "declare the evidence under `inputs`, as in `p: {probability: 0.1, over: 1 year}`"
     why_not_editable = None

@@ -13,6 +13,7 @@ from markovlint.sources.r.following.context import Context
 from markovlint.sources.r.following.limits import MAX_LENGTH, MAX_STEPS, LimitReachedError
 from markovlint.sources.r.following.loops import FEW_DRAWS, Loops
 from markovlint.sources.r.following.numbers import Num, Number
+from markovlint.sources.r.following.overrides import Overrides
 from markovlint.sources.r.following.packages import Packages
 from markovlint.sources.r.following.products import product
 from markovlint.sources.r.following.project import Project
@@ -61,7 +62,7 @@ class Jump(Exception):
 
 class Interpreter:
     def __init__(
-        self, project: Project, overrides: Mapping[str, float] | None = None, fewer: Collection[tuple[str, int]] = ()
+        self, project: Project, overrides: Mapping[str, str] | None = None, fewer: Collection[tuple[str, int]] = ()
     ) -> None:
         """`fewer` are the numerals that count draws, by file and offset."""
         self.project, self.record, self.loops = project, Record(), Loops()
@@ -84,8 +85,8 @@ class Interpreter:
         """By a starting row, and the matrices that it has been multiplied by."""
         self.matrices: dict[tuple[Number, ...], Vector] = {}
         self.powers: dict[tuple[Number, ...], list[Vector]] = {}
-        self.overrides, self.set = overrides or {}, set[str]()
-        self._fewer = fewer
+        self.overrides = Overrides(overrides) if overrides else None
+        self.fewer = fewer
         self._numerals: dict[Expr, Vector] = {}
 
     def place(self, site: Expr) -> str:
@@ -97,11 +98,7 @@ class Interpreter:
             raise LimitReachedError(f"following it takes more than {self.budget:,} steps, the limit", site)
 
     def overridden(self, c: Context, name: str, value: Value) -> Value:
-        """A value in place of the script's own, wherever one number is given this name."""
-        if name in self.overrides and (isinstance(value, Unknown) or (isinstance(value, Vector) and len(value) == 1)):
-            self.set.add(name)
-            return Vector("double", [c.number(self.overrides[name], "number", ())])
-        return value
+        return self.overrides.apply(c, name, value) if self.overrides and name in self.overrides.names else value
 
     # Statements.
 
@@ -265,7 +262,7 @@ class Interpreter:
 
     def _numeral(self, expr: tree.Numeral, env: Env) -> Value:
         if expr not in self._numerals:
-            value = FEW_DRAWS if (expr.code.name, expr.start) in self._fewer else expr.value
+            value = FEW_DRAWS if (expr.code.name, expr.start) in self.fewer else expr.value
             self._numerals[expr] = Vector("double", [Num(value, "number", (), expr, env)])
         return self._numerals[expr]
 

@@ -1,0 +1,39 @@
+"""What `run` is asked for beyond the results."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+
+from markovlint.classes import dataclass
+from markovlint.commands.break_even import BreakEven, break_even
+from markovlint.commands.matrix import version
+from markovlint.commands.one_way import OneWay, one_way
+from markovlint.commands.run import require_runnable, require_uncertain, results_of
+from markovlint.model.model import Choice
+from markovlint.model.variations import chosen
+from markovlint.sources.protocol import Source
+
+
+@dataclass(frozen=True)
+class Analyses:
+    choice: Choice
+    values: Mapping[str, str]
+    one_way: OneWay | None
+    break_even: Sequence[BreakEven]
+
+
+def analyse(
+    source: Source,
+    corrected: bool,
+    unsafe_fixes: bool,
+    choice: Choice,
+    wants_one_way: bool,
+    to_solve: Sequence[str],
+    progress: Callable[[], None],
+) -> Analyses:
+    require_runnable(source)
+    of_source, swings = partial(version, corrected=corrected, unsafe_fixes=unsafe_fixes, choice=choice), None
+    if wants_one_way:
+        require_uncertain(source, built := chosen(source.model, choice))
+        swings = one_way(built, model := of_source(source), results_of(model), source.show_name)
+    solved = [break_even(source, key, of_source, choice, progress) for key in dict.fromkeys(to_solve)]
+    return Analyses(choice, source.hints.values, swings, solved)

@@ -1,0 +1,114 @@
+"""One-way sensitivity analysis: each uncertain input at the ends of its 95% interval."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from math import inf, isfinite
+
+import numpy as np
+
+from markovlint.classes import dataclass
+from markovlint.commands.choosing import by_net_benefit, threshold_for
+from markovlint.diagnostics import UsageError
+from markovlint.engine import ends
+from markovlint.engine.population import simulate_population
+from markovlint.engine.results import StrategyResult
+from markovlint.model.model import Model
+from markovlint.model.variations import cohorts
+
+_WHAT = "a one-way analysis"
+
+
+@dataclass(frozen=True)
+class End:
+    """The results with an input at one value. They are those of the strategy, less those of its comparator."""
+
+    value: float | None
+    """None for a table, all of whose rows move."""
+    net_benefit: float
+    incremental_cost: float
+    incremental_effect: float
+    best: str | None
+    is_invalid: bool = False
+    """Whether a row then holds a number that is no probability."""
+
+    @property
+    def icer(self) -> float | None:
+        """None where one strategy dominates."""
+        cost, effect = self.incremental_cost, self.incremental_effect
+        return cost / effect if effect and cost * effect >= 0 else None
+
+
+@dataclass(frozen=True)
+class Swing:
+    input: str
+    stated: float | None
+    low: End
+    high: End
+
+    @property
+    def swing(self) -> float:
+        return abs(self.high.net_benefit - self.low.net_benefit)
+
+
+@dataclass(frozen=True)
+class OneWay:
+    strategy: str
+    versus: str | None
+    """None if the model has only one strategy."""
+    threshold: float
+    effect: str
+    """`qalys` or `life_years`."""
+    stated: End
+    swings: list[Swing]
+    """The widest first."""
+
+
+@np.errstate(all="ignore")
+def one_way(
+    built: Model,
+    model: Model,
+    results: Sequence[StrategyResult],
+    show_name: Callable[[str], str] = str,
+    like: OneWay | None = None,
+) -> OneWay:
+    """`results` are those of `model`, which is `built` or a correction of it.
+
+    It compares the two strategies with the highest net benefit, or else the same two as `like`.
+    """
+    threshold, ranked = threshold_for(_WHAT, model), by_net_benefit(_WHAT, results)
+    names = [one.name for one in results]
+    pair = [like.versus, like.strategy] if like else sorted((one.name for one in ranked[:2]), key=names.index)
+    *others, own = (names.index(name) for name in pair if name is not None)
+    rivals, effect = [names.index(one.name) for one in ranked], ranked[0].effect_name
+
+    def end(value: float | None, costs: Sequence[float], effects: Sequence[float], is_invalid: bool = False) -> End:
+        cost, gain = (float(values[own] - sum(values[i] for i in others)) for values in (costs, effects))
+        benefits = [threshold * effects[i] - costs[i] for i in rivals]
+        best = names[rivals[int(np.argmax(benefits))]] if others and np.isfinite(benefits).all() else None
+        return End(value, threshold * gain - cost, cost, gain, best, is_invalid)
+
+    intervals = _intervals(built)
+    run = simulate_population(built, model, 2 * len(intervals), 0, sampler=partial(ends.sampler, order=intervals))
+    swings = []
+    for i, one in enumerate(intervals):
+        low, high = (
+            end(value, run.outcomes["cost"][draw], run.outcomes[effect][draw], bool(run.invalid[draw]))
+            for draw, value in enumerate(one.ends or (None, None), 2 * i)
+        )
+        owner, part = f" ({one.address.owner})" * bool(one.address.owner), f": {one.part}" * bool(one.part)
+        swings.append(Swing(f"{show_name(one.address.name)}{owner}{part}", one.stated, low, high))
+    swings.sort(key=lambda one: -one.swing if isfinite(one.swing) else inf)
+    stated = end(None, [one.cost for one in results], [one.effect for one in results])
+    return OneWay(names[own], names[others[0]] if others else None, threshold, effect, stated, swings)
+
+
+def _intervals(built: Model) -> list[ends.Interval]:
+    found: dict[object, ends.Interval] = {}
+    for _, cohort in cohorts(built):
+        for one in ends.intervals(cohort):
+            first = found.setdefault(key := (one.address, one.part), one)
+            if first != one:  # it rests on an input that the subgroups replace
+                found[key] = ends.Interval(one.address, one.part)
+    if not found:
+        raise UsageError(f"{_WHAT} varies the uncertain inputs, and the results rest on none")
+    return list(found.values())

@@ -1,0 +1,71 @@
+"""Numbers that a caller gives in place of a model's inputs."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from math import isfinite
+
+from markovlint.diagnostics import ManyModelErrors, ModelError, UsageError, did_you_mean
+from markovlint.formula.definitions import Value
+from markovlint.formula.durations import parse_number
+from markovlint.formula.nodes import name, number
+from markovlint.model.clock import covered_cycles, scope_for
+from markovlint.model.formulas import formula_problems
+from markovlint.model.inputs import bare, with_kept_period
+from markovlint.model.model import Input, Model
+from markovlint.model.variations import choices, chosen, expanded, is_always_replaced, with_replaced
+from markovlint.model.workload import require_computable
+
+ALWAYS_REPLACED = "every strategy replaces it, and a strategy has the last word"
+NAME_ANOTHER = "let the strategy name an input for it, as in `Drug: {c_drug: price}`, and vary that one"
+
+
+def given_number(key: str, text: str) -> float:
+    try:
+        if isfinite(value := parse_number(text)):
+            return value
+    except ValueError:
+        pass
+    raise UsageError(f"`{key}` cannot be set to `{text}`: give a number, such as 0.035 or 3.5%")
+
+
+def with_values(model: Model, values: Mapping[str, str]) -> Model:
+    """As in a strategy, a number keeps the kind and period of the input that it replaces."""
+    scope, inputs = replace(model, strategies={"": {}}).scope(""), {}
+    for key, text in values.items():
+        old = _settable(model, key)
+        value = number(given_number(key, text))
+        inputs[key] = replace(with_kept_period(bare(old.address, value, old), scope), words=old.words)
+    unknown = {at: why for at, why in model.unknown.items() if all(at != known.address for known in inputs.values())}
+    try:
+        model = with_replaced(replace(model, unknown=unknown), inputs)
+        if problems := formula_problems(expanded(model, with_other_ages=True)):
+            raise ManyModelErrors(problems)
+        for cohort in (model, *(chosen(model, choice) for choice in choices(model))):
+            require_computable(cohort, covered_cycles(cohort))
+    except ModelError as error:
+        given = " and ".join(f"{key}={text}" for key, text in values.items())
+        raise UsageError(f"with {given}, {error.all[0].message}") from None
+    return model
+
+
+def _settable(model: Model, key: str) -> Input:
+    if key not in model.inputs:
+        raise UsageError(f"`{key}` cannot be set, since it is not an input{did_you_mean(key, model.inputs)}")
+    if not isinstance((known := model.inputs[key]).definition, Value):
+        raise UsageError(f"`{key}` cannot be set, since a number cannot replace the {known.kind}; {_PARTS}")
+    if is_always_replaced(key, model.strategies.values()):
+        raise UsageError(f"`{key}` cannot be set, since {ALWAYS_REPLACED}; {NAME_ANOTHER}")
+    return known
+
+
+_PARTS = "make its number an input, and set that one"
+
+
+def stated_value(model: Model, key: str) -> float:
+    """In the units in which it is typed."""
+    known, plain = _settable(model, key), replace(model, strategies={"": {}})
+    assert isinstance(known.definition, Value)
+    values = scope_for(plain, "", covered_cycles(model)).value(name(key)) * known.definition.people
+    if (values != values.flat[0]).any():
+        raise UsageError(f"`{key}` has no one value, since it changes with time; name a factor of it instead")
+    return float(values.flat[0])

@@ -1,0 +1,137 @@
+"""One-way analyses, break-even values, EVPI and subgroups, as `run` and the audit both show them."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from math import isfinite
+from typing import Any
+
+from markovlint.commands.break_even import BreakEven
+from markovlint.commands.one_way import End, OneWay, Swing
+from markovlint.diagnostics import listing
+from markovlint.diagnostics.wording import amount
+from markovlint.report.outline import Table
+from markovlint.report.totals import money
+
+_HALF_BAR = 10
+_INVALID, _OTHER_BEST = "!", "*"
+
+
+def unit_of(found: OneWay) -> str:
+    return "QALY" if found.effect == "qalys" else "life year"
+
+
+def benefit_of(found: OneWay) -> str:
+    """What a one-way analysis measures."""
+    whose = f"{found.strategy} over {found.versus}" if found.versus else found.strategy
+    return f"Net benefit of {whose} at {money(found.threshold)} per {unit_of(found)}"
+
+
+def _icer(end: End) -> str:
+    if end.icer is not None:
+        return money(end.icer)
+    if not isfinite(end.net_benefit) or not (end.incremental_cost or end.incremental_effect):
+        return ""
+    return "dominant" if end.incremental_effect >= 0 >= end.incremental_cost else "dominated"
+
+
+def _marked(found: OneWay, end: End) -> str:
+    is_other = end.best not in (None, found.stated.best)
+    return _INVALID * end.is_invalid + _OTHER_BEST * is_other + money(end.net_benefit)
+
+
+def _bar(found: OneWay, one: Swing) -> str:
+    def shift(end: End) -> float:
+        return gap if isfinite(gap := end.net_benefit - found.stated.net_benefit) else 0.0
+
+    widest = max(abs(shift(end)) for swing in found.swings for end in (swing.low, swing.high)) or 1.0
+    cells = [" "] * _HALF_BAR + ["|"] + [" "] * _HALF_BAR
+    for mark, end in sorted((("-", one.low), ("+", one.high)), key=lambda pair: -abs(shift(pair[1]))):
+        for step in range(1, round(_HALF_BAR * abs(shift(end)) / widest) + 1):
+            cells[_HALF_BAR + (step if shift(end) > 0 else -step)] = mark
+    return "".join(cells)
+
+
+def one_way_table(found: OneWay, caption: str = "", bars: bool = False) -> Table:
+    rows = []
+    for one in found.swings:
+        values = ["2.5% point", "97.5% point"]
+        if one.low.value is not None and one.high.value is not None:
+            values = [_short(one.low.value), _short(one.high.value)]
+        icers = [_icer(end) if found.versus else "" for end in (one.low, one.high)]
+        benefits = [_marked(found, end) for end in (one.low, one.high)]
+        rows.append([one.input, *values, *benefits, *icers, _bar(found, one) if bars else ""])
+    header = ["Input", "Low", "High", "Benefit, low", "Benefit, high", "ICER, low", "ICER, high", "- low, + high"]
+    return Table([*header[:-1], header[-1].center(2 * _HALF_BAR + 1)], rows, caption).trimmed()
+
+
+def _short(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
+def one_way_notes(found: OneWay) -> list[str]:
+    ends = [end for one in found.swings for end in (one.low, one.high)]
+    others = dict.fromkeys(end.best for end in ends if end.best and end.best != found.stated.best)
+    notes = []
+    if found.versus:
+        notes.append(f"Each ICER is that of {found.strategy} against {found.versus}, per {unit_of(found)}.")
+        notes.append(
+            f"{_OTHER_BEST} marks where {listing(others, 'or')} is best, in place of {found.stated.best}."
+            if others
+            else f"{found.stated.best} stays best at both ends of every input."
+        )
+    if any(end.is_invalid for end in ends):
+        notes.append(f"{_INVALID} marks where a row holds a number that is no probability, so the result means little.")
+    return notes
+
+
+def one_way_data(found: OneWay) -> dict[str, Any]:
+    def end(one: End) -> dict[str, Any]:
+        return asdict(one) | {"icer": one.icer if found.versus else None}
+
+    return {
+        "strategy": found.strategy,
+        "versus": found.versus,
+        "threshold": found.threshold,
+        "effect": found.effect,
+        "net_benefit": found.stated.net_benefit,
+        "inputs": [
+            {"input": one.input, "stated": one.stated, "swing": one.swing, "low": end(one.low), "high": end(one.high)}
+            for one in found.swings
+        ],
+    }
+
+
+def one_way_rows(found: OneWay) -> list[dict[str, Any]]:
+    """Flat, for CSV."""
+    data, rows = one_way_data(found), []
+    for one in data.pop("inputs"):
+        ends = {f"{side}_{key}": value for side in ("low", "high") for key, value in one.pop(side).items()}
+        rows.append(one | ends | data)
+    return rows
+
+
+def break_even_sentence(found: BreakEven, unit: str) -> str:
+    lead = (
+        f"At {money(found.threshold)} per {unit}, {found.best} is best with `{found.input}` at {amount(found.stated)}"
+    )
+    if not found.crossings:
+        low, high = map(amount, found.searched)
+        return f"{lead}, and at every value that was tried from {low} to {high}."
+    changes = (
+        f"{one.below} is best below {amount(one.value)}"
+        if one.above == found.best
+        else f"{one.above} is best above {amount(one.value)}"
+        for one in found.crossings
+    )
+    return f"{lead}. {', and '.join(changes)}."
+
+
+def break_even_rows(found: Sequence[BreakEven]) -> list[dict[str, Any]]:
+    """Flat, for CSV. An input at which nothing changes has a row with no value."""
+    rows = []
+    for one in found:
+        row = {"input": one.input, "stated": one.stated, "threshold": one.threshold, "best": one.best}
+        searched = {"searched_low": one.searched[0], "searched_high": one.searched[1]}
+        crossings = [asdict(crossing) for crossing in one.crossings] or [dict.fromkeys(("value", "below", "above"))]
+        rows += [row | crossing | searched for crossing in crossings]
+    return rows

@@ -1,0 +1,142 @@
+"""One-way analysis, break-even values and EVPI, against calculations of their own."""
+
+import csv
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+import markovlint
+from analysis_models import MODEL, SUBGROUPS, gain, reported, totals, weighted
+
+AT = ("--threshold", "30000")
+ENDS = {
+    "r_ill": (10, 20),
+    "hr_drug": (0.5, 0.95),
+    "u": stats.beta(0.8 * 63, 0.2 * 63).ppf([0.025, 0.975]),
+    "c_ill": stats.gamma(25, scale=160).ppf([0.025, 0.975]),
+}
+ONE_STRATEGY = """\
+markovlint: 1
+cycle: 1 year
+horizon: 2 years
+start_age: 60
+states: {Well: {utility: 1}, Ill: {utility: 0.5}, Dead: {dead: true}}
+outcomes: {counting: end, threshold: 1}
+"""
+
+
+@pytest.mark.parametrize("corrected", [False, True])
+def test_one_way(corrected, cli, write):
+    found = reported(cli, "run", write(MODEL), "--one-way", *AT, *["--corrected"] * corrected)["one_way"]
+    assert (found["strategy"], found["versus"]) == ("Drug", "Usual care")
+    assert found["net_benefit"] == pytest.approx(gain(totals(corrected)))
+    expected = {name: [totals(corrected, **{name: end}) for end in ends] for name, ends in ENDS.items()}
+    ranked = sorted(expected, key=lambda name: -abs(gain(expected[name][1]) - gain(expected[name][0])))
+    assert [one["input"] for one in found["inputs"]] == ranked
+    for one in found["inputs"]:
+        for end, value, theirs in zip(
+            (one["low"], one["high"]), ENDS[one["input"]], expected[one["input"]], strict=True
+        ):
+            cost, qalys = theirs[1] - theirs[0]
+            assert (end["value"], end["net_benefit"], end["icer"]) == pytest.approx((value, gain(theirs), cost / qalys))
+            assert end["best"] == ("Drug" if gain(theirs) > 0 else "Usual care")
+
+
+def test_one_way_over_subgroups_as_csv(cli, write):
+    shown = cli("run", write(MODEL + SUBGROUPS), "--one-way", *AT, "--format", "csv").out
+    widest = next(csv.DictReader(shown.splitlines()))
+    assert (widest["input"], float(widest["low_net_benefit"])) == (
+        "hr_drug",
+        pytest.approx(gain(weighted(hr_drug=0.5))),
+    )
+
+
+def swings(cli, write, text):
+    found = reported(cli, "run", write(ONE_STRATEGY + text), "--one-way")["one_way"]
+    return {one["input"]: [one[end]["net_benefit"] for end in ("low", "high")] for one in found["inputs"]}
+
+
+def test_one_way_moves_a_whole_table(cli, write):
+    table = "{probability: {by: age, values: {60: 0.1, 61+: 0.2}}, over: 1 year, se: 0.02}"
+    found = swings(cli, write, f"inputs:\n  q: {table}\ntransitions: {{Well: {{Dead: q}}, Ill: {{Dead: 1}}}}\n")
+    first, second = (
+        1 - stats.beta(q * (n := q * (1 - q) / 0.02**2 - 1), (1 - q) * n).ppf([0.025, 0.975]) for q in (0.1, 0.2)
+    )
+    assert found == {"q": pytest.approx(first + first * second)}
+
+
+def test_one_way_moves_each_share_of_an_observed_matrix(cli, write):
+    counts = "{Well: {Well: 70, Ill: 20, Dead: 10}, Ill: {Ill: 50}, Dead: {Dead: 1}}"
+    found = swings(cli, write, f"inputs:\n  seen: {{counts: {counts}, over: 1 year}}\ntransitions: seen\n")
+    dead = stats.beta(10, 90).ppf([0.025, 0.975])
+    well, ill = (1 - dead) * 7 / 9, (1 - dead) * 2 / 9
+    assert found.keys() == {"seen: Well to Ill", "seen: Well to Dead"}
+    assert found["seen: Well to Dead"] == pytest.approx(well + ill / 2 + well**2 + (ill + well * ill) / 2)
+
+
+def test_one_way_moves_each_parameter_of_a_curve(cli, write):
+    curve = "{survival: weibull, shape: 1.5, scale: 4, unit: year, vcov: [[0.01, 0.005], [0.005, 0.04]]}"
+    rows = "transitions: {Well: {Dead: survival_prob(os)}, Ill: {Dead: 1}}\n"
+    found = swings(cli, write, f"inputs:\n  os: {curve}\n{rows}")
+    scales = 4 * np.exp(stats.norm.ppf([0.025, 0.975]) * 0.2)
+    assert found.keys() == {"os: shape", "os: scale"}
+    assert found["os: scale"] == pytest.approx(sum(stats.weibull_min(1.5, scale=scales).sf(t) for t in (1, 2)))
+
+
+def test_one_way_marks_an_end_that_breaks_a_row(cli, write):
+    text = "inputs:\n  p: {probability: 0.4, over: 1 year, ci: [0.2, 0.6]}\n"
+    path = write(ONE_STRATEGY + text + "transitions: {Well: {Ill: 0.5, Dead: p}, Ill: {Dead: 0.5}}\n")
+    (one,) = reported(cli, "run", path, "--one-way")["one_way"]["inputs"]
+    assert (one["low"]["is_invalid"], one["high"]["is_invalid"]) == (False, True)
+    assert "! marks where a row holds a number that is no probability" in cli("run", path, "--one-way").out
+
+
+@pytest.mark.parametrize("corrected", [False, True])
+@pytest.mark.parametrize(("name", "within"), [("price", (0, 9000)), ("hr_drug", (0.1, 1)), ("u", (0.1, 1))])
+def test_break_even(name, within, corrected, cli, write):
+    (found,) = reported(cli, "run", write(MODEL), "--solve", name, *AT, *["--corrected"] * corrected)["break_even"]
+    root = optimize.brentq(lambda value: gain(totals(corrected, **{name: value})), *within)
+    below, above = ("Usual care", "Drug") if name == "u" else ("Drug", "Usual care")
+    assert found["crossings"] == [{"value": pytest.approx(root), "below": below, "above": above}]
+
+
+def test_break_even_starts_from_the_scenario(cli, write):
+    path = write(MODEL + SUBGROUPS + "scenarios: {Dear: {price: 8000}}")
+    (found,) = reported(cli, "run", path, "--solve", "price", "--scenario", "Dear", *AT)["break_even"]
+    assert (found["stated"], found["best"]) == (8000, "Usual care")
+    assert gain(weighted(price=found["crossings"][0]["value"])) == pytest.approx(0, abs=1e-4)
+    assert "name a --subgroup" in cli("run", path, "--solve", "price", *AT).err
+
+
+def test_no_break_even_is_said_with_the_range(cli, write):
+    shown = cli("run", write(MODEL), "--solve", "u", "--set", "price=0", "--set", "u=0.9", "--threshold", "0").out
+    assert "Drug is best with `u` at 0.9, and at every value that was tried from 0 to 1." in shown
+
+
+@pytest.mark.parametrize("corrected", [False, True])
+def test_evpi(corrected, cli, write):
+    path, flags = write(MODEL), ["--psa", 40, *AT, *["--corrected"] * corrected]
+    drawn = markovlint.run(path, psa=40).psa.parameters
+    gains = np.array([gain(totals(corrected, **{key: values[i] for key, values in drawn.items()})) for i in range(40)])
+    evpi = np.maximum(gains, 0).mean() - max(gains.mean(), 0)
+    assert evpi > 100
+    assert reported(cli, "run", path, *flags)["psa"]["evpi"] == pytest.approx(evpi)
+    assert f"EVPI at 30,000 per QALY: {evpi:,.0f}" in cli("run", path, *flags).out
+    row = next(csv.DictReader(cli("run", path, *flags, "--format", "csv").out.splitlines()))
+    assert float(row["evpi"]) == pytest.approx(evpi)
+
+
+@pytest.mark.parametrize(
+    ("flags", "says"),
+    [
+        (["--one-way"], "--threshold 30000"),
+        (["--solve", "price"], "--threshold 30000"),
+        (["--solve", "r_die", *AT], "changes with time"),
+        (["--solve", "prize", *AT], "did you mean `price`?"),
+        (["--solve", "price", "--one-way", "--format", "csv", *AT], "CSV holds one table"),
+    ],
+)
+def test_what_cannot_be_analysed_is_refused(flags, says, cli, write):
+    outcome = cli("run", write(MODEL), *flags)
+    assert (outcome.status, outcome.out, says in outcome.err) == (2, "", True), outcome.err

@@ -1,0 +1,85 @@
+"""`--set` on a script gives what the script would, with that line edited."""
+
+import pytest
+
+from analysis_models import reported, totals_in
+
+SCRIPT = """\
+p_die <- 0.1
+p_die <- p_die * 2
+price <- 500
+male <- TRUE
+group <- "adult"
+run <- function(effect, extra) {
+  p <- p_die * effect * (if (isTRUE(male)) 1.5 else 1) * (if (group == "adult") 1 else 0.5)
+  P <- matrix(c(1 - p, p, 0, 1), 2, byrow = TRUE, dimnames = list(c("Alive", "Dead"), c("Alive", "Dead")))
+  m <- matrix(0, 11, 2)
+  m[1, 1] <- 1
+  for (t in 1:10) m[t + 1, ] <- m[t, ] %*% P
+  c(cost = sum(m %*% c(100 + extra, 0) / 1.03^(0:10)), qalys = sum(m %*% c(0.8, 0) / 1.03^(0:10)))
+}
+old <- run(effect = 1, extra = 0)
+new <- run(effect = 0.7, extra = price)
+icer <- (new["cost"] - old["cost"]) / (new["qalys"] - old["qalys"])
+"""
+
+
+def expected(p=0.3, effect=0.7, price=500):
+    years = [sum(((1 - risk) / 1.03) ** t for t in range(11)) for risk in (p, p * effect)]
+    return [100 * years[0], 0.8 * years[0], (100 + price) * years[1], 0.8 * years[1]]
+
+
+@pytest.mark.parametrize(
+    ("given", "values"),
+    [
+        ("price=20", {"price": 20}),
+        ("p_die=5%", {"p": 0.15}),
+        ("male=FALSE", {"p": 0.2}),
+        ("male=1", {}),
+        ("group=child", {"p": 0.15}),
+        ("effect@15=0.5", {"effect": 0.5}),
+    ],
+)
+def test_set(given, values, cli, write):
+    report = reported(cli, "run", write(SCRIPT, "model.R"), "--set", given)
+    assert totals_in(report).ravel() == pytest.approx(expected(**values))
+
+
+def test_a_draw_can_be_set(cli, write):
+    script = SCRIPT.replace("price <- 500", "prices <- rgamma(100, 25, 0.05); price <- prices[1]")
+    report = reported(cli, "run", write(script, "model.R"), "--set", "prices=20")
+    assert totals_in(report).ravel() == pytest.approx(expected(price=20))
+
+
+@pytest.mark.parametrize(
+    ("given", "says"),
+    [
+        ("effect=0.5", "different values, at lines 14 and 15"),
+        ("effect@3=0.5", "line 3 gives no number that name"),
+        ("price=cheap", "`cheap` is not a number"),
+        ("late=1", "only after its base case"),
+    ],
+)
+def test_what_cannot_be_set_is_refused(given, says, cli, write):
+    outcome = cli("run", write(SCRIPT + "late <- 5\n", "model.R"), "--set", given)
+    assert (outcome.status, says in outcome.err) == (2, True), outcome.err
+
+
+def test_break_even(cli, write):
+    (found,) = reported(cli, "run", write(SCRIPT, "model.R"), "--solve", "price", "--threshold", 2000)["break_even"]
+    old_cost, old_qalys, cost, qalys = expected(price=found["crossings"][0]["value"])
+    assert (found["stated"], (cost - old_cost) / (qalys - old_qalys)) == pytest.approx((500, 2000))
+
+
+def test_the_number_of_draws_can_be_set(cli, write):
+    loop = """\
+n_draws <- 5000
+old <- new <- matrix(0, n_draws, 2, dimnames = list(NULL, c("cost", "qalys")))
+for (i in 1:n_draws) {
+  old[i, ] <- run(1, 0)
+  new[i, ] <- run(0.7, rgamma(1, 25, 0.05))
+}
+icer <- (mean(new[, "cost"]) - mean(old[, "cost"])) / (mean(new[, "qalys"]) - mean(old[, "qalys"]))
+"""
+    path = write(SCRIPT[: SCRIPT.index("old <-")] + loop, "model.R")
+    assert totals_in(reported(cli, "run", path, "--set", "n_draws=9000")).ravel() == pytest.approx(expected())
