@@ -11,7 +11,7 @@ SMALL = EXAMPLES / "competing-risks.markov.yaml"
 imports, small = compare(
     [sys.executable, "-c", "import numpy, networkx, pydantic, typer, yaml"], markovlint("check", SMALL), rounds=9
 )
-show("A small model: time over that of importing the libraries", small.seconds / imports.seconds, 1.6)
+show("A small model: time over that of importing the libraries", small.seconds / imports.seconds, 1.3)
 
 with tempfile.TemporaryDirectory() as folder:
 

@@ -530,3 +530,10 @@ def test_the_hooks_match_models_and_tables_and_show_their_output():
     for hook in hooks:
         assert [name for name in models + others if re.search(hook["files"], name)] == models
         assert hook["verbose"]
+
+
+@pytest.mark.parametrize("switches", [(), ("--skip-unused-tables", "--force-exclude"), ("--fix",)])
+@pytest.mark.parametrize("text", [CLEAN, ERROR, "states: ["])
+def test_a_check_is_the_same_with_and_without_the_parser(cli, write, text, switches):
+    outcomes = [cli("check", *switches, *more, write(text)) for more in ((), ("--format", "text"))]
+    assert outcomes[0] == outcomes[1]

@@ -66,6 +66,14 @@ def test_the_reader_is_not_imported_for_other_code(write, tmp_path):
     assert subprocess.run([sys.executable, "-c", program], cwd=tmp_path, env=environment, check=False).returncode == 0
 
 
+def test_a_script_that_declares_nothing_loads_neither_pydantic_nor_yaml():
+    program = (
+        "import markovlint, sys; markovlint.check(sys.argv[1]); sys.exit(len({'pydantic', 'yaml'} & {*sys.modules}))"
+    )
+    command = [sys.executable, "-c", program, ROOT / "examples" / "r" / "base.R"]
+    assert subprocess.run(command, env=os.environ | {"PYTHONPATH": str(ROOT / "src")}, check=False).returncode == 0
+
+
 @pytest.mark.parametrize("call", [("check",), (*HOOK, "model.R", "inputs.R"), ("check", "model.R", ".")])
 def test_each_script_is_followed_once(cli, write, monkeypatch, call):
     from markovlint.sources.r import reading

@@ -10,7 +10,7 @@ from helpers import leaving, two_states
 from markovlint.formula.durations import YEAR
 from markovlint.model.bands import Band, parse_band
 from markovlint.model.table_requests import ColumnRequest, TableError
-from markovlint.tables import files as tables
+from markovlint.tables import grid as tables
 from markovlint.tables.files import TableFiles
 
 INF = float("inf")

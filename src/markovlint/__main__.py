@@ -2,6 +2,7 @@
 
 import gc
 import os
+import sys
 
 
 def main() -> None:
@@ -13,6 +14,7 @@ def main() -> None:
     gc.disable()
     from markovlint.cli import app
     from markovlint.cli.console import standard_streams
+    from markovlint.cli.shortcut import check_if_plain
     from markovlint.model.recursion import deep_formulas
 
     gc.freeze()
@@ -20,6 +22,7 @@ def main() -> None:
     gc.enable()
     try:
         with standard_streams(), deep_formulas():
+            check_if_plain(sys.argv[1:])
             app(prog_name="markovlint")
     finally:
         gc.freeze()

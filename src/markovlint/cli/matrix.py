@@ -14,7 +14,6 @@ from markovlint.diagnostics import UsageError
 from markovlint.model.clock import covered_cycles
 from markovlint.model.model import Choice
 from markovlint.model.variations import chosen
-from markovlint.report import matrix as report
 
 
 def matrix(
@@ -35,6 +34,8 @@ def matrix(
     scenario: ScenarioName = None,
 ) -> None:
     """Print a model's transition matrix."""
+    from markovlint.report import matrix as report
+
     if formulas and format is not TableFormat.TABLE:
         raise UsageError("--formulas prints text: leave out --format")
     source = HintFlags(cycle_length, trace, matrix, values=values).open(model)

@@ -7,7 +7,6 @@ import typer
 
 from markovlint.cli.console import emit
 from markovlint.commands import explain as rule_pages
-from markovlint.model import spec
 
 
 def explain(
@@ -21,6 +20,7 @@ def schema(
     workbook: Annotated[bool, typer.Option("--workbook", help="That of the file beside a workbook.")] = False,
 ) -> None:
     """Print the JSON Schema of a model file, for editors."""
+    from markovlint.model import spec
     from markovlint.sources.excel.side_file_spec import WorkbookSpec
 
     found = spec.schema_of(WorkbookSpec, "markovlint workbook") if workbook else spec.schema()

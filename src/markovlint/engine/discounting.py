@@ -9,8 +9,7 @@ from markovlint.formula.nodes import Node
 from markovlint.formula.scope import Scope
 from markovlint.maths.conversions import Array, array
 from markovlint.model.discount import later_steps
-from markovlint.model.model import Model
-from markovlint.model.spec import Counting, DiscountAt
+from markovlint.model.model import Counting, DiscountAt, Model
 
 PART_OF_CYCLE = {"start": 0.0, "middle": 0.5, "end": 1.0}
 

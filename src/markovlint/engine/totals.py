@@ -10,8 +10,7 @@ from markovlint.engine.trace import Stretch, stream
 from markovlint.formula.scope import Scope, constant
 from markovlint.maths.conversions import Array, array
 from markovlint.model.graph import dead_states
-from markovlint.model.model import Model
-from markovlint.model.spec import Counting
+from markovlint.model.model import Counting, Model
 from markovlint.model.withheld import OUTCOMES, given_totals, has_qalys
 
 

@@ -60,7 +60,7 @@ class Clock:
 
 
 def constant(value: float) -> Array:
-    return np.full((1, 1, 1), value)
+    return np.array(value, ndmin=3)
 
 
 @dataclass(eq=False)

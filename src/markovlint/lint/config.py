@@ -1,6 +1,5 @@
 """A repository's settings, from `markovlint.toml` or `[tool.markovlint]` in `pyproject.toml`."""
 
-import hashlib
 import os
 import re
 from collections.abc import Mapping
@@ -125,6 +124,8 @@ def _read(path: Path) -> Config | None:
         return None
     if own is not None and not is_shared and len(table) > 1:
         raise UsageError(f"{path} has settings both inside and outside [tool.markovlint]; keep them in one place")
+    import hashlib
+
     return replace(_config(path, text, table if own is None else own), sha256=hashlib.sha256(data).hexdigest())
 
 

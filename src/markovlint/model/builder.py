@@ -1,10 +1,12 @@
 """The one way to make a model. It records where each part is written, and lists all that is wrong with the whole."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import count
 from math import nan
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from markovlint.diagnostics import (
     Address,
@@ -30,22 +32,24 @@ from markovlint.model.clock import covered_cycles
 from markovlint.model.evidence import EvidenceReader
 from markovlint.model.formulas import formula_problems
 from markovlint.model.given_values import with_values
-from markovlint.model.input_spec import Declared, FormulaSpec
-from markovlint.model.inputs import Inputs, with_kept_period
+from markovlint.model.inputs import Inputs, undeclared, with_kept_period
 from markovlint.model.limits import MAX_INPUTS, MAX_RUNS, MAX_STATES, MAX_STRATEGIES, at_most
 from markovlint.model.model import GIVEN_APART, Input, Lint, Model, Outcomes, Row, State, Variation, Words
 from markovlint.model.parsing import Scalars
 from markovlint.model.partition import partition_problems
-from markovlint.model.spec import LintSpec, OutcomesSpec
 from markovlint.model.table_requests import TableReader
-from markovlint.model.validate import validate_input
 from markovlint.model.variations import choices, chosen, expanded, moves_start_age
 from markovlint.model.withheld import TOTALS
 from markovlint.model.workload import require_computable, require_few_parts
 
+if TYPE_CHECKING:  # pydantic is slow to load, and a script that declares nothing has no use for it
+    from markovlint.model.input_spec import Declared, FormulaSpec
+    from markovlint.model.spec import LintSpec, OutcomesSpec
+
 ONLY_STRATEGY = "Base case"
 RESERVED = ("description", "states", "transitions", "outcomes")
 """Names that a strategy cannot replace."""
+_UNDECLARED = ({"value": GIVEN_APART}, {"formula": GIVEN_APART})
 
 
 class ModelBuilder:
@@ -139,9 +143,12 @@ class ModelBuilder:
         inputs = self.inputs if address.strategy is None else self.strategies[address.strategy]
         inputs = self._variations[address.variation][1] if address.variation else inputs
         with self.scalars.collecting():
-            spec = validate_input(address, declaration) if validated is None else validated
-            replaced = self.inputs.get(address.name) if address.parent else None
-            known = self._declare.resolve(address, spec, replaced, formula and self._adopt(formula, Place(address)))
+            if formula and declaration in _UNDECLARED:
+                known = undeclared(address, next(iter(declaration)), self._adopt(formula, Place(address)))
+            else:
+                spec = _validated(address, declaration) if validated is None else validated
+                replaced = self.inputs.get(address.name) if address.parent else None
+                known = self._declare.resolve(address, spec, replaced, formula and self._adopt(formula, Place(address)))
             inputs[address.name] = replace(known, declaration=declaration, remark=remark, words=tuple(words))
         if address.parent is None and address.name not in inputs:
             self.broken.add(address.name)
@@ -179,7 +186,7 @@ class ModelBuilder:
 
     def set_outcomes(
         self,
-        spec: OutcomesSpec,
+        spec: OutcomesSpec | Outcomes,
         initial_cost: Node | None = None,
         initial_qalys: Node | None = None,
         cost_discount: Node | None = None,
@@ -187,13 +194,17 @@ class ModelBuilder:
         unfactored: Iterable[str] = (),
     ) -> None:
         """The formulas are for a source that has them as such. Each gives way to what `spec` states."""
-        outcomes = settings.outcomes(self._declare.evidence, spec, self.strategies or [ONLY_STRATEGY])
+        given = {"cost": cost_discount, "effect": effect_discount}
+        rates = {part: rate for part, rate in given.items() if rate}
+        if isinstance(spec, Outcomes):
+            outcomes = spec
+        else:
+            outcomes = settings.outcomes(self._declare.evidence, spec, self.strategies or [ONLY_STRATEGY])
+            rates = {part: rate for part, rate in rates.items() if not settings.states_discount(spec, part)}
         found: dict[str, Any] = {"unfactored": frozenset(unfactored)}
         for key, amount in (("initial_cost", initial_cost), ("initial_qalys", initial_qalys)):
             if amount and getattr(spec, key) is None:
                 found[key] = self._adopt(amount, Place(OutcomeAddress(key)))
-        given = {"cost": cost_discount, "effect": effect_discount}
-        rates = {part: rate for part, rate in given.items() if rate and not settings.states_discount(spec, part)}
         if len(rates) == 2 and show(rates["cost"]) == show(rates["effect"]):
             both = self._rate(rates["cost"], ())
             found |= {"cost_discount": both, "effect_discount": both, "has_one_discount": True}
@@ -270,6 +281,14 @@ class ModelBuilder:
             return Node(node.op, tuple(map(placed, node.args)), node.value, replace(place, within=(at, at + 1)))
 
         return placed(formula)
+
+
+def _validated(address: InputAddress, declaration: str | Mapping[str, Any]) -> str | Declared | FormulaSpec:
+    if declaration == GIVEN_APART:
+        return GIVEN_APART
+    from markovlint.model.validate import validate_input
+
+    return validate_input(address, declaration)
 
 
 def _require_few_cohorts(model: Model) -> None:

@@ -1,9 +1,11 @@
 """Resolves evidence that is more than one number: tables, survival curves and observed matrices."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Collection, Mapping, Sized
 from dataclasses import field
 from math import isclose
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -16,11 +18,13 @@ from markovlint.maths.survival import Family, through_points
 from markovlint.model import fitted_curves
 from markovlint.model.bands import Band, band_ends, parse_band
 from markovlint.model.covariance import checked_covariance
-from markovlint.model.input_spec import FileSpec, PointsSpec, SurvivalSpec, TableSpec
 from markovlint.model.limits import MAX_OBSERVED_STATES, MAX_TABLE_ROWS, LimitError, at_most
 from markovlint.model.parsing import Scalars, problem
 from markovlint.model.scales import Unscaled
 from markovlint.model.table_requests import Column, ColumnRequest, Scale, TableError, TableReader
+
+if TYPE_CHECKING:
+    from markovlint.model.input_spec import FileSpec, PointsSpec, SurvivalSpec, TableSpec
 
 T = TypeVar("T")
 
@@ -98,7 +102,7 @@ class EvidenceReader:
         return Curve(family, parameters, unit, float(last), spec.clock, covariance)
 
     def _covariance(self, spec: FileSpec | list[list[str]], family: Family, route: Route) -> np.ndarray:
-        if isinstance(spec, FileSpec):
+        if not isinstance(spec, list):
             square = self._load(lambda: self.sources.square(spec.file, spec.sheet, family.parameters), route)
             if square.scale:
                 message = f"`{square.scale.text[:200]}` in {spec.file} gives its numbers a scale"
@@ -112,7 +116,7 @@ class EvidenceReader:
     def _points(
         self, spec: PointsSpec | Mapping[str, str], route: Route, unit: Duration
     ) -> tuple[np.ndarray, np.ndarray]:
-        if isinstance(spec, PointsSpec):
+        if not isinstance(spec, Mapping):
             request = ColumnRequest(spec.file, spec.sheet, "time", spec.time, spec.column, spec.where, unit, True)
             column = self._load(lambda: self.sources.column(request), route)
         else:
@@ -139,7 +143,7 @@ class EvidenceReader:
     def matrix(
         self, spec: FileSpec | Mapping[str, Mapping[str, str]], route: Route, period: Duration, counted: bool
     ) -> Observed:
-        if isinstance(spec, FileSpec):
+        if not isinstance(spec, Mapping):
             square = self._load(lambda: self.sources.square(spec.file, spec.sheet, self.states), route)
             self._count_cells(square.cells, route)
             unnamed = square.numbering if set(square.numbering) == set(self.states) else self.states

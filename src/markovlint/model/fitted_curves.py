@@ -1,14 +1,19 @@
 """Resolves a curve that was fitted in R's flexsurv: its family, or its spline, and its parameters."""
 
+from __future__ import annotations
+
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 from markovlint.diagnostics import Route, did_you_mean, listing
 from markovlint.formula.nodes import Node
 from markovlint.maths.splines import SCALES, Spline
 from markovlint.maths.survival import FAMILIES, SHORT_NAMES, SPLINE_NAMES, Family, of_spline
-from markovlint.model.input_spec import SurvivalSpec
 from markovlint.model.limits import MAX_KNOTS, at_most
 from markovlint.model.parsing import Scalars, problem
+
+if TYPE_CHECKING:
+    from markovlint.model.input_spec import SurvivalSpec
 
 _PARAMETERS = dict.fromkeys(name for family in FAMILIES.values() for name in family.parameters)
 _KEYS = (*_PARAMETERS, "gamma", "knots", "timescale")

@@ -1,8 +1,10 @@
 """The schema of `inputs`: one shape for each kind of evidence."""
 
+from functools import cache
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import Field, WithJsonSchema
+from pydantic import Field, GetPydanticSchema, TypeAdapter, ValidationInfo, WithJsonSchema
+from pydantic_core import core_schema
 
 from markovlint.diagnostics import closest
 from markovlint.maths.survival import FAMILIES, SHORT_NAMES, SPLINE_NAMES
@@ -299,7 +301,7 @@ def _kind(data: Any) -> str | None:
     return stated or next(filter(None, guesses), None)
 
 
-InputSpec = Annotated[
+_AnyInput = Annotated[
     Annotated[Scalar, OTHER]
     | Annotated[RateSpec, tag("rate")]
     | Annotated[PersonTimeSpec, tag("person_time")]
@@ -321,4 +323,27 @@ InputSpec = Annotated[
     | Annotated[FormulaSpec, tag("formula")]
     | Annotated[ValueSpec, tag("value")],
     choose(_kind, f"does not say what kind of evidence it is; it needs one of the keys {', '.join(_KINDS)}"),
+]
+
+
+@cache
+def _any_input() -> TypeAdapter[Any]:
+    return TypeAdapter(_AnyInput)
+
+
+def _by_kind(data: Any, info: ValidationInfo) -> Any:
+    """The same as `_AnyInput`, whose validator for every kind is slow to build."""
+    if isinstance(data, str):
+        return data
+    if shape := _KINDS.get(_kind(data) or ""):
+        return shape.model_validate(data, context=info.context)
+    return _any_input().validate_python(data, context=info.context)
+
+
+InputSpec = Annotated[
+    str | Declared | FormulaSpec,
+    GetPydanticSchema(
+        lambda *_: core_schema.with_info_plain_validator_function(_by_kind),
+        lambda _, handler: handler(_any_input().core_schema),
+    ),
 ]

@@ -1,7 +1,10 @@
 """Resolves one input: lowers each way of declaring it to a definition that formulas can use."""
 
+from __future__ import annotations
+
 import re
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from markovlint.classes import dataclass
 from markovlint.diagnostics import InputAddress, ModelError, Place, Route
@@ -13,11 +16,13 @@ from markovlint.formula.nodes import name as name_of
 from markovlint.formula.parser import NAME
 from markovlint.formula.scope import Scope
 from markovlint.formula.units import PLAIN, Unit, rate_per
-from markovlint.model import input_spec as shapes
 from markovlint.model.evidence import EvidenceReader
 from markovlint.model.model import Basis, Counts, Input, Kind
 from markovlint.model.parsing import Scalars, problem
 from markovlint.model.uncertainty import resolve_uncertainty
+
+if TYPE_CHECKING:
+    from markovlint.model import input_spec as shapes
 
 _BY_KEY = {
     "survival": Kind.SURVIVAL,
@@ -55,12 +60,11 @@ class Inputs:
     ) -> Input:
         """`given` takes the place of the value in `spec`."""
         name, route = address.name, address.route
-        if not re.fullmatch(NAME, name) or name.lower() == "not":
-            plain = re.sub(r"\W+", "_", name).strip("_").lstrip("0123456789_") or "p"
-            help = f"use letters, digits and underscores, as in `{plain}`"
-            raise problem(route, f"`{name}` cannot be the name of an input", help, key=True)
+        _require_name(address)
         if isinstance(spec, str):
             return bare(address, given or self.scalars.formula(spec, route), replaces)
+        from markovlint.model import input_spec as shapes
+
         if isinstance(spec, shapes.FormulaSpec):
             derived = Value(given or self.scalars.formula(spec.formula, (*route, "formula")))
             return Input(
@@ -106,6 +110,8 @@ class Inputs:
         counts: Counts | None,
         given: Node | None,
     ) -> Definition:
+        from markovlint.model import input_spec as shapes
+
         slot, written = (*route, key), getattr(spec, key)
         if isinstance(spec, shapes.SurvivalSpec):
             return self.evidence.curve(spec, route)
@@ -191,6 +197,26 @@ def with_kept_period(known: Input, scope: Scope) -> Input:
         kind = Kind.RATE if unit.power else Kind.PROBABILITY
         return replace(known, kind=kind, definition=Value(known.formula, unit))
     return known
+
+
+def undeclared(address: InputAddress, key: str, formula: Node) -> Input:
+    """What `resolve` makes of a `value` or a `formula` with no other key, which needs no schema."""
+    _require_name(address)
+    if key == "formula":
+        return Input(address.name, Kind.DERIVED, address, key, Value(formula))
+    is_by_age = _is_by_age(formula)
+    basis: Basis | None = "net" if is_by_age else None
+    return Input(
+        address.name, Kind.NUMBER, address, key, Value(formula, PLAIN), basis=basis, basis_is_default=is_by_age
+    )
+
+
+def _require_name(address: InputAddress) -> None:
+    name = address.name
+    if not re.fullmatch(NAME, name) or name.lower() == "not":
+        plain = re.sub(r"\W+", "_", name).strip("_").lstrip("0123456789_") or "p"
+        help = f"use letters, digits and underscores, as in `{plain}`"
+        raise problem(address.route, f"`{name}` cannot be the name of an input", help, key=True)
 
 
 def _default_basis(spec: shapes.Declared, formula: Node | None) -> Basis | None:

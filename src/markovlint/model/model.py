@@ -12,7 +12,6 @@ from markovlint.formula.definitions import Curve, Definition, Observed, Value
 from markovlint.formula.durations import Duration
 from markovlint.formula.nodes import Node
 from markovlint.formula.scope import Clock, Scope
-from markovlint.model.spec import Counting, DiscountAt
 
 Basis = Literal["net", "crude", "total"]
 
@@ -35,6 +34,8 @@ class Kind(StrEnum):
     COST = "cost"
 
 
+Counting = Literal["half-cycle", "start", "end", "all", "simpson", "darth"]
+DiscountAt = Literal["start", "middle", "end"]
 GIVEN_APART = "given apart"
 """Stands for the value in a declaration whose source gives that as a formula."""
 EFFECTS = (Kind.HAZARD_RATIO, Kind.RELATIVE_RISK, Kind.ODDS_RATIO)

@@ -1,18 +1,22 @@
 """Reads the settings of a model, as any source may declare them."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Collection
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from markovlint.formula.durations import Duration, is_number, parse_duration
 from markovlint.formula.hints import did_you_mean
 from markovlint.formula.nodes import Node
 from markovlint.model.evidence import EvidenceReader
-from markovlint.model.input_spec import TableSpec
 from markovlint.model.limits import MAX_CYCLES
 from markovlint.model.model import Lint, Outcomes
 from markovlint.model.parsing import Scalars, problem
-from markovlint.model.spec import DiscountSpec, LintSpec, OutcomesSpec
+
+if TYPE_CHECKING:
+    from markovlint.model.input_spec import TableSpec
+    from markovlint.model.spec import LintSpec, OutcomesSpec
 
 _HORIZON = ("horizon",)
 
@@ -41,6 +45,8 @@ def cycles_in(years: float, cycle: Duration) -> int:
 
 
 def outcomes(evidence: EvidenceReader, spec: OutcomesSpec, strategies: Collection[str]) -> Outcomes:
+    from markovlint.model.spec import DiscountSpec
+
     scalars, found = evidence.scalars, dict[str, Any]()
     if isinstance(spec.discount, DiscountSpec):
         for part, written in spec.discount:
@@ -72,6 +78,8 @@ def outcomes(evidence: EvidenceReader, spec: OutcomesSpec, strategies: Collectio
 
 def states_discount(spec: OutcomesSpec, part: str) -> bool:
     """Whether the rate for `cost` or `effect` is written, and not just 0 by default."""
+    from markovlint.model.spec import DiscountSpec
+
     if isinstance(spec.discount, DiscountSpec):
         return part in spec.discount.model_fields_set
     return "discount" in spec.model_fields_set

@@ -5,10 +5,9 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import BeforeValidator, Field, WithJsonSchema
 
 from markovlint.model.input_spec import Amount, InputSpec, TableSpec
+from markovlint.model.model import Counting, DiscountAt
 from markovlint.model.shapes import BY_SHAPE, MAPPING, OTHER, Period, Scalar, Shape, choose, tag
 
-Counting = Literal["half-cycle", "start", "end", "all", "simpson", "darth"]
-DiscountAt = Literal["start", "middle", "end"]
 _MAY_BE_EMPTY = BeforeValidator(lambda data: {} if data is None else data)
 Holds = Annotated[
     Annotated[bool, OTHER] | Annotated[Literal["survivors"], tag("survivors")],

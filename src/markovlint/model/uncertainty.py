@@ -1,10 +1,16 @@
 """Resolves what an input says of its uncertainty."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from markovlint.diagnostics import Route
 from markovlint.formula.nodes import Node
-from markovlint.model.input_spec import Declared, DistributionSpec
 from markovlint.model.model import Kind, Uncertainty
 from markovlint.model.parsing import Scalars, problem
+
+if TYPE_CHECKING:
+    from markovlint.model.input_spec import Declared, DistributionSpec
 
 _DEFAULTS = {
     Kind.PROBABILITY: "beta",
@@ -27,7 +33,7 @@ def resolve_uncertainty(
     if formula is None:
         help = "give a curve its `vcov` or uncertain inputs as parameters, and a matrix as `counts`"
         raise problem(at, f"`{given[-1]}` cannot describe a whole {kind}", help, key=True)
-    if isinstance(spec.distribution, DistributionSpec):
+    if not isinstance(spec.distribution, str | None):
         if formula.op == "table":
             raise problem(at, "one distribution cannot describe a whole table", "give `se_log`, or `se`", key=True)
         return _stated(spec.distribution, (*route, "distribution"), scalars)
@@ -63,6 +69,6 @@ def _stated(spec: DistributionSpec, route: Route, scalars: Scalars) -> Uncertain
     first, second = (scalars.number(text, (*route, name, i)) for i, text in enumerate(pair))
     valid = first < second if name == "uniform" else second > 0 and (first > 0 or name.endswith("normal"))
     if not valid:
-        meaning = DistributionSpec.model_fields[name].description
+        meaning = type(spec).model_fields[name].description
         raise problem((*route, name), f"these are not valid parameters of a {name} distribution", f"write {meaning}")
     return Uncertainty(name, (first, second))

@@ -12,7 +12,6 @@ from markovlint.classes import dataclass
 from markovlint.diagnostics import InputAddress, ManyModelErrors, ModelError, Place, Route, did_you_mean
 from markovlint.model.input_spec import Declared, FormulaSpec, InputSpec
 from markovlint.model.limits import MAX_PROBLEMS, LimitError
-from markovlint.model.model import GIVEN_APART
 from markovlint.model.shapes import TAG, KeyCheck, Shape
 from markovlint.model.spec import Spec
 from markovlint.model.terms import HOW_TO_TELL, find_term
@@ -92,8 +91,6 @@ class _OneInput(Shape):
 
 
 def validate_input(address: InputAddress, declaration: object) -> str | Declared | FormulaSpec:
-    if declaration == GIVEN_APART:  # a source with nothing declared need not wait for pydantic to make a validator
-        return GIVEN_APART
     try:
         return validate_shape(_OneInput, {"inputs": {address.name: declaration}}).inputs[address.name]
     except ModelError as failure:

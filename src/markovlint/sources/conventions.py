@@ -10,7 +10,7 @@ from markovlint.classes import dataclass
 from markovlint.engine.discounting import discount_times
 from markovlint.engine.totals import counting_weights
 from markovlint.maths.conversions import Array
-from markovlint.model.spec import Counting, DiscountAt
+from markovlint.model.model import Counting, DiscountAt
 
 COUNTINGS: tuple[Counting, ...] = ("end", "start", "all", "half-cycle", "simpson", "darth")
 
@@ -81,7 +81,7 @@ class Weighing:
 
     def _to_horizon(self, weights: Array) -> Array:
         rows = self.convention.horizon + 1
-        return np.pad(weights[:rows], ((0, max(rows - len(weights), 0)), (0, 0)))
+        return np.concatenate([weights[:rows], np.zeros((max(rows - len(weights), 0), weights.shape[1]))])
 
 
 def _from_the_end(sums: Array, share: float) -> Array:

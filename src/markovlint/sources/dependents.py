@@ -9,9 +9,8 @@ from pathlib import Path
 from markovlint.diagnostics import UsageError
 from markovlint.files.model_files import MAX_BYTES, find_models
 from markovlint.files.text import decode, read_bytes
-from markovlint.files.yaml_document import SyntaxProblemError, parse_document
 from markovlint.tables.files import table_path
-from markovlint.tables.grid import TABLE_SUFFIXES
+from markovlint.tables.suffixes import TABLE_SUFFIXES
 
 
 def is_table(path: Path) -> bool:
@@ -46,6 +45,8 @@ class Dependents:
 
 
 def _contents(path: Path) -> object:
+    from markovlint.files.yaml_document import SyntaxProblemError, parse_document
+
     with suppress(UsageError, UnicodeError, SyntaxProblemError):
         if len(data := read_bytes(path, MAX_BYTES)) <= MAX_BYTES:
             return parse_document(decode(data).text).data()

@@ -1,14 +1,19 @@
 """The one loader: reads any path as a source. Each kind of source is imported only when it is met."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from markovlint.diagnostics import UsageError
 from markovlint.files.model_files import MAX_BYTES, SUFFIXES, is_script, is_workbook
 from markovlint.files.text import decode
-from markovlint.files.yaml_document import Document, SyntaxProblemError, parse_document
 from markovlint.sources.protocol import FileRead, ReadOptions, Source
+
+if TYPE_CHECKING:
+    from markovlint.files.yaml_document import Document
 
 Reader = Callable[[Path, ReadOptions], Source]
 
@@ -62,6 +67,8 @@ def _side_file_of(workbook: Path, options: ReadOptions) -> tuple[FileRead, Docum
 
 
 def _about_a_workbook(data: bytes) -> Document | None:
+    from markovlint.files.yaml_document import SyntaxProblemError, parse_document
+
     with suppress(UnicodeError, SyntaxProblemError):
         if len(data) <= MAX_BYTES and "workbook" in (text := decode(data).text):
             document = parse_document(text)

@@ -1,17 +1,20 @@
 """The table files of one model. Many models have none, so what searches them is imported when it is needed."""
 
-import hashlib
+from __future__ import annotations
+
 from collections import OrderedDict
 from collections.abc import Callable, Collection, Hashable
 from dataclasses import field, replace
 from pathlib import Path
 from threading import Lock
-from typing import Generic, TypeVar
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 from markovlint.classes import dataclass
 from markovlint.files.stores import DISK, Store
 from markovlint.model.table_requests import Column, ColumnRequest, Square, TableError
-from markovlint.tables.grid import Grid, parse_grid, read_grid, table_bytes
+
+if TYPE_CHECKING:
+    from markovlint.tables.grid import Grid
 
 T = TypeVar("T")
 
@@ -34,7 +37,7 @@ class _Recent(Generic[T]):
 
 
 # Models share what was parsed. Each still reads the bytes, and goes by their hash, so a changed file is never missed.
-_GRIDS = _Recent[Grid](4)
+_GRIDS = _Recent["Grid"](4)
 _COLUMNS = _Recent[Column](64)
 
 
@@ -63,6 +66,10 @@ class TableFiles:
         return [(file, path := table_path(self.folder, file), self._data[path]) for file in self.hashes]
 
     def _hash(self, file: str) -> str:
+        import hashlib
+
+        from markovlint.tables.grid import table_bytes
+
         path = table_path(self.folder, file)
         if path not in self._data:
             self._data[path] = table_bytes(path, file, self.store)
@@ -71,6 +78,8 @@ class TableFiles:
         return self.hashes[file]
 
     def _grid(self, file: str, sheet: str | None) -> Grid:
+        from markovlint.tables.grid import parse_grid
+
         path, key = table_path(self.folder, file), (self._hash(file), sheet)
         if (path, sheet) not in self._grids:
             try:
@@ -90,6 +99,7 @@ def table_path(folder: Path, file: str) -> Path:
 
 def read_square(path: Path, sheet: str | None = None, rates: bool = False) -> Square:
     """Raises TableError."""
+    from markovlint.tables.grid import read_grid
     from markovlint.tables.squares import find_square
 
     return find_square(read_grid(path, sheet), rates=rates)

@@ -14,9 +14,8 @@ from markovlint.tables import limits
 from markovlint.tables.cells import is_number, quoted, read_number
 from markovlint.tables.delimited import split_text
 from markovlint.tables.row_names import are_fractions
+from markovlint.tables.suffixes import TABLE_SUFFIXES
 
-WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
-TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".prn", *WORKBOOK_SUFFIXES)
 _REMOTE = re.compile(r"[a-z][a-z0-9+.-]+:/|//", re.IGNORECASE)
 
 

@@ -186,6 +186,8 @@ def _periods(plain: str, is_name: bool) -> tuple[frozenset[Duration], bool]:
     if re.search(r"\bper (?:model )?cycle\b|\bcycle (?:prob|risk)|\b(?:prob|probability|risk|rate) cycle$", plain):
         found.add(PER_CYCLE)
     for unit, spelled in _UNITS.items():
+        if not re.search(rf"{spelled}|{_EVERY.get(unit, unit)}|{unit}|\d {unit[0]}\b", plain):
+            continue  # which saves compiling the patterns below
         counted = (
             rf"(?:\b({_NOT_A_PERIOD}) )?\b(\d+(?:\.\d+)?) (?:{spelled}|{unit}ly{f'|{unit[0]}' if is_name else ''})\b"
         )

@@ -10,8 +10,7 @@ from markovlint.commands.audit.content import Reconciliation, Reported
 from markovlint.commands.audit.corrections import engines
 from markovlint.engine.results import evaluate
 from markovlint.formula.durations import parse_number, rounding
-from markovlint.model.model import Outcomes
-from markovlint.model.spec import Counting, DiscountAt
+from markovlint.model.model import Counting, DiscountAt, Outcomes
 
 _COSTS_PER = ("cycle", "year")
 

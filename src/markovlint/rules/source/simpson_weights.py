@@ -1,5 +1,4 @@
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 
 from markovlint.analysis.mistakes import Mistake
 from markovlint.diagnostics import Severity, listing
@@ -61,4 +60,6 @@ def in_a_script(facts: ScriptFacts) -> Iterator[Mistake]:
 
 
 def _thirds(weights: Sequence[float]) -> str:
+    from fractions import Fraction
+
     return ", ".join(str(Fraction(weight / 3).limit_denominator(12)) for weight in weights)

@@ -22,8 +22,7 @@ from markovlint.diagnostics import (
 from markovlint.formula.durations import Duration
 from markovlint.formula.nodes import Node
 from markovlint.model.builder import ModelBuilder
-from markovlint.model.model import REST, Cell, Model, Row, State
-from markovlint.model.spec import OutcomesSpec
+from markovlint.model.model import REST, Cell, Model, Outcomes, Row, State
 from markovlint.model.vocabulary import names_the_dead
 from markovlint.sources.conventions import Convention
 from markovlint.sources.naming import free_name, identifier
@@ -78,13 +77,15 @@ class ScriptModel:
             builder.set_partition(self._curves)
         for row in self._rows:
             builder.add_row(row, self._origins[row.address])
-        counted = (
-            {"counting": convention.counting, "discount_at": convention.discount_at, "costs_per": "cycle"}
-            if convention
-            else {}
-        )
-        spec = OutcomesSpec.model_validate(counted | {"threshold": setting("threshold")})
-        builder.set_outcomes(spec, unfactored=unfactored, **self._outcomes)
+        outcomes = Outcomes(has_one_discount=True)
+        if convention:
+            outcomes = replace(
+                outcomes, counting=convention.counting, discount_at=convention.discount_at, costs_per="cycle"
+            )
+        if (threshold := setting("threshold")) is not None:
+            with builder.scalars.collecting():
+                outcomes = replace(outcomes, threshold=builder.scalars.number(threshold, ("outcomes", "threshold")))
+        builder.set_outcomes(outcomes, unfactored=unfactored, **self._outcomes)
         for key in (None, "horizon"):
             builder.record(SettingAddress(key), at_traces)
         for address, origin in {**self._origins, **declared.origins()}.items():

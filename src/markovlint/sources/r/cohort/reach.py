@@ -1,6 +1,8 @@
 """Which people a number counts, and with what weights."""
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
+from operator import and_, or_
 from typing import NamedTuple
 
 from markovlint.sources.r.cohort.trace import Marks
@@ -48,7 +50,7 @@ class TooManyWaysError(Exception):
 
 class Reaches:
     def __init__(self, marks: Sequence[Marks]) -> None:
-        self.found: dict[Num, Reach | None] = {}
+        self.found: dict[Number, Reach | None] = {}
         for bit, own in enumerate(marks):
             for count, (row, _) in own.items():
                 known = self.found.get(count)
@@ -57,18 +59,22 @@ class Reaches:
         self._bits = {id(own): 1 << bit for bit, own in enumerate(marks)}
 
     def of(self, number: Number) -> Reach | None:
-        if not isinstance(number, Num) or not (number.args or number in self._marked):
+        if not isinstance(number, Num):
             return None
         if number in (found := self.found):
             return found[number]
+        if not number.args:
+            return None
         waiting = [number]
         while waiting:  # a running total is too deep for recursion
             top = waiting[-1]
             if top in found:
                 waiting.pop()
-            elif unseen := [arg for arg in top.args if isinstance(arg, Num) and arg.args and arg not in found]:
-                waiting += unseen
-            else:
+                continue
+            for arg in top.args:
+                if arg not in found and isinstance(arg, Num) and arg.args:
+                    waiting.append(arg)
+            if waiting[-1] is top:
                 found[waiting.pop()] = self._joined(top)
         return found[number]
 
@@ -81,20 +87,16 @@ class Reaches:
 
     def _joined(self, number: Num) -> Reach | None:
         if number.op in HANDED_ON:
-            return self.found.get(held) if isinstance(held := number.args[0], Num) else None
-        parts = [self.found.get(arg) if isinstance(arg, Num) else None for arg in number.args]
-        if not (some := [part for part in parts if part]):
+            return self.found.get(number.args[0])
+        if not any(parts := list(map(self.found.get, number.args))):
             return None
-        traces, bend = 0, None
-        for part in some:
-            traces, bend = traces | part.traces, bend or part.bend
+        bits, firsts, lasts, bends = zip(*filter(None, parts), strict=True)
         moving, half = [bool(part and part.last) for part in parts], len(parts) // 2
         if number.op in ("*", "dot"):
-            is_bent = any(a and b for a, b in zip(moving[:half], moving[half:], strict=True))
+            is_bent = any(map(and_, moving[:half], moving[half:]))
         else:
             is_bent = moving[1] if number.op == "/" else number.op not in _ADDING and any(moving)
-        first, last = min(part.first for part in some), max(part.last for part in some)
-        return Reach(traces, first, last, bend or (number if is_bent else None))
+        return Reach(reduce(or_, bits), min(firsts), max(lasts), next(filter(None, bends), number if is_bent else None))
 
     def ways(self, total: Number, marks: Marks) -> Iterator[Way]:
         """The terms of a sum that has no bend, from left to right. People whom `marks` does not have are amounts."""

@@ -128,8 +128,18 @@ class Context:
     ) -> list[Number]:
         site, env, statement, kept = self.site, self.env, self.r.statement or self.site, self.record.kept
         found, before, is_long = list(items), len(kept), len(items) > 100
+        if (
+            is_long
+            and self.r.is_settled
+            and isinstance(first := found[0], Num)
+            and first.op == "draw"
+            and found.count(first) == len(found)
+        ):
+            # Draws that come after the base case are no input of it, so they count as steps but need no name each.
+            self.r.spend(len(items) + len(items) // ITEMS_IN_A_STEP, site)
+            return found
         for i, item in enumerate(items):
-            value = float(item)
+            value = item.value if isinstance(item, Num) else item
             if isinstance(item, Num) and (item.args or item.unknown):
                 pass
             elif value != value or (is_long and not value):  # the filling of a new matrix

@@ -7,13 +7,10 @@ from markovlint.sources.r.totals.valuation import Arm
 
 
 def behind(numbers: Iterable[Number]) -> set[Num]:
-    found = {number for number in numbers if isinstance(number, Num)}
-    waiting = list(found)
-    while waiting:
-        for arg in waiting.pop().args:
-            if isinstance(arg, Num) and arg not in found:
-                found.add(arg)
-                waiting.append(arg)
+    found, nearest = set[Num](), set(numbers)
+    while new := [number for number in nearest - found if isinstance(number, Num)]:
+        found.update(new)
+        nearest = set[Number]().union(*[number.args for number in new])
     return found
 
 

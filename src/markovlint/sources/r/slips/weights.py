@@ -7,7 +7,7 @@ import numpy as np
 
 from markovlint.engine.totals import counting_weights
 from markovlint.maths.conversions import Array
-from markovlint.model.spec import Counting
+from markovlint.model.model import Counting
 from markovlint.sources.measures import words_of
 from markovlint.sources.r.cohort.trace import Series
 from markovlint.sources.r.following.numbers import HANDED_ON, Num, bare

@@ -32,8 +32,9 @@ class _Parser:
         """The brackets that are open. A line's end ends a statement only outside them, or within braces."""
 
     def peek(self) -> Token:
-        if self.open and self.open[-1].kind != "{":
-            self.skip_lines()
+        if (token := self.tokens[self.at]).kind != "newline" or not self.open or self.open[-1].kind == "{":
+            return token
+        self.skip_lines()
         return self.tokens[self.at]
 
     def skip_lines(self) -> None:

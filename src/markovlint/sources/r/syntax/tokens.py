@@ -25,6 +25,7 @@ _TOKEN = re.compile(
 _ESCAPE = re.compile(
     r"\\(?:[uU]\{([0-9a-fA-F]{1,8})\}|u([0-9a-fA-F]{1,4})|U([0-9a-fA-F]{1,8})|x([0-9a-fA-F]{1,2})|(.))", re.DOTALL
 )
+_PLAIN = {"name", "number", "newline"}
 _LETTERS = {"n": "\n", "t": "\t", "r": "\r"}
 
 
@@ -48,6 +49,9 @@ def tokens(code: Code, start: int, end: int) -> list[Token]:
     for match in _TOKEN.finditer(code.text, start, end):
         kind = match.lastgroup or ""
         text, (first, last) = match[kind], match.span(kind)
+        if kind in _PLAIN or (kind == "op" and text != "**"):
+            found.append(tuple.__new__(Token, (text if kind == "op" else kind, text, first, last)))  # the quickest way
+            continue
         if kind == "comment":
             code.comments.append((first, last))
             continue
@@ -57,7 +61,7 @@ def tokens(code: Code, start: int, end: int) -> list[Token]:
             what = f"this {text} is never closed" if text in "\"'`" else f"R has no use for `{text}` here"
             raise RSyntaxError(code, first, last, what if text.isprintable() else f"R has no use for {text!a} here")
         if kind == "op":
-            kind = text = "^" if text == "**" else text
+            kind = text = "^"
         elif kind == "raw":
             edge = 2 + len(match["dashes"])
             kind, text = "string", text[edge + 1 : -edge]

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import field
-from functools import reduce
+from functools import cached_property, reduce
+from heapq import heappop, heappush
 from itertools import groupby
 from math import isclose
 
@@ -30,6 +31,7 @@ class Scaled:
     years: float = 1.0
     """What the engine multiplies a state's reward by: the cycle's length for a utility."""
     is_effect: bool = False
+    shares: dict[Convention, list["_Share | None"]] = field(default_factory=dict, init=False, compare=False)
 
     @property
     def scale(self) -> float:
@@ -48,7 +50,7 @@ class _Share:
     """By cycle: what that product must still be multiplied by."""
     first_row: float = 0.0
 
-    @property
+    @cached_property
     def runs(self) -> list[tuple[int, float]]:
         """The last cycle of each stretch with one multiplier, and that."""
         noise = 1e-11 * np.abs(self.times).max(initial=0)
@@ -73,21 +75,26 @@ def simplest(streams: Sequence[Scaled], longest: int) -> Convention:
     some = [
         next(own) for _, own in groupby(sorted(streams, key=lambda one: not one.is_effect), lambda one: one.is_effect)
     ]
-    scored = [(score, k, one) for k, one in enumerate(tried) if (score := _oddities(some, one)) is not None]
-    return next(one for _, _, one in sorted(scored) if len(some) == len(streams) or _oddities(streams, one) is not None)
+    # A score only grows as its shares are worked out, so going on with the lowest finds the best with least work.
+    waiting = [((0.0, 0.0), k, one, _oddities(some, one)) for k, one in enumerate(tried)]
+    while True:
+        score, k, convention, scores = heappop(waiting)
+        if (later := next(scores, score)) is score:
+            if all(None not in _all_shares(one, convention) for one in streams):
+                return convention
+        elif later is not None:
+            heappush(waiting, (later, k, convention, scores))
 
 
-def _oddities(streams: Sequence[Scaled], convention: Convention) -> list[float] | None:
+def _oddities(streams: Sequence[Scaled], convention: Convention) -> Iterator[tuple[float, float] | None]:
+    """Those of the effects and of the costs, after each share. None is for one that cannot be said."""
     counts = [0.0, 0.0]
     for one in streams:
-        shares = _shares(one, convention.at(one.stream.step))
-        if shares is None:
-            return None
-        for share in shares:
-            runs = share.runs
-            odd = len(runs) - 1 + 0.75 * bool(share.first_row) + 0.25 * (not _is_round(share, one))
-            counts[not one.is_effect] += odd / (4 if share.is_entry else 1)
-    return counts
+        for share in _shares(one, convention):
+            if share:
+                odd = len(share.runs) - 1 + 0.75 * bool(share.first_row) + 0.25 * (not _is_round(share, one))
+                counts[not one.is_effect] += odd / (4 if share.is_entry else 1)
+            yield (counts[0], counts[1]) if share else None
 
 
 def _is_round(share: _Share, scaled: Scaled) -> bool:
@@ -101,22 +108,28 @@ def _is_round(share: _Share, scaled: Scaled) -> bool:
     )
 
 
-@np.errstate(all="ignore")
-def _shares(scaled: Scaled, weighing: Weighing) -> list[_Share] | None:
-    found = []
+def _all_shares(scaled: Scaled, convention: Convention) -> list[_Share | None]:
+    if convention not in scaled.shares:
+        scaled.shares[convention] = list(_shares(scaled, convention))
+    return scaled.shares[convention]
+
+
+def _shares(scaled: Scaled, convention: Convention) -> Iterator[_Share | None]:
+    weighing = convention.at(scaled.stream.step)
     for is_entry, terms in ((False, scaled.stream.held), (True, scaled.stream.entered)):
         groups: dict[object, list[Term]] = {}
         for term in terms:
             groups.setdefault((term.state, term.key), []).append(term)
         for group in groups.values():
             if (share := _share(group, is_entry, scaled, weighing)) is None:
-                return None
+                yield None
+                return
             is_nil = any(len(atom.series) == 1 and atom.values[0] == 0 for atom in share.atoms)
             if (share.times.any() or share.first_row) and not (is_nil and len(share.runs) > 1):
-                found.append(share)
-    return found
+                yield share
 
 
+@np.errstate(all="ignore")
 def _share(terms: list[Term], is_entry: bool, scaled: Scaled, weighing: Weighing) -> _Share | None:
     trace, state, horizon = scaled.stream.trace, terms[0].state, weighing.convention.horizon
     like, size = max(terms, key=lambda term: len(term.rows)), max(trace.cycles, horizon) + 1
@@ -174,8 +187,7 @@ def _varying(term: Term, is_unknown: bool) -> Array:
 
 
 def rewards_of(scaled: Scaled, convention: Convention, formulas: Formulas) -> Rewards:
-    shares, found = _shares(scaled, convention.at(scaled.stream.step)), Rewards()
-    assert shares is not None
+    shares, found = list(filter(None, _all_shares(scaled, convention))), Rewards()
     parts: dict[tuple[bool, int], list[Part]] = {}
     for share in shares:
         parts.setdefault((share.is_entry, share.state), []).append(_phrased(share, scaled, formulas))
