@@ -93,3 +93,11 @@ def test_twelve_months_of_the_matrix_example_give_back_its_counts():
     month = markovlint.matrix(EXAMPLES / "observed-matrix.markov.yaml").matrix
     year = [[0.78, 0.17, 0.05], [0.09, 0.71, 0.2], [0, 0, 1]]
     np.testing.assert_allclose(np.linalg.matrix_power(month, 12), year, atol=1e-10)
+
+
+def test_the_mistake_of_the_submission_changes_the_decision():
+    path = EXAMPLES / "submission.xlsx"
+    assert labels(markovlint.check(path)) == ["competing-risks:error"]
+    built, corrected = (markovlint.run(path, corrected=flag).strategies[1] for flag in (False, True))
+    assert built.cells["cost"] == "Results!B3"
+    assert built.icer < 30_000 < corrected.icer
