@@ -5,11 +5,22 @@ import os
 import sys
 
 
+def _keep_freed_memory() -> None:
+    """glibc hands each large array back to the system, and fetching it again took a quarter of a PSA."""
+    import ctypes
+
+    if mallopt := sys.platform == "linux" and getattr(ctypes.CDLL(None), "mallopt", None):
+        trim_threshold, mmap_threshold = -1, -3
+        mallopt(trim_threshold, 256 << 20)
+        mallopt(mmap_threshold, 32 << 20)
+
+
 def main() -> None:
     # The matrices are too small to share between threads, and starting those takes time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # pydantic would search every installed package for plugins.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+    _keep_freed_memory()
     # Imports make many objects and no garbage, so collecting during them, and again at exit, is wasted.
     gc.disable()
     from markovlint.cli import app

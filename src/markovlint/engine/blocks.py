@@ -27,19 +27,24 @@ class Block:
 
 def blocks(*engines: Engine, rough: bool = False, rewards: bool = False) -> list[Block]:
     """Blocks that suit all of the engines. With `rough`, only a step in a formula counts as a change."""
-    cycles = min(engine.scope.clock.cycles for engine in engines)
     size = max(engine.scope.clock.tunnel_cycles * len(engine.model.states) ** 2 for engine in engines)
-    longest = min(max(_NUMBERS // size, 1), 64)
+    longest, whole = min(max(_NUMBERS // size, 1), 64), runs(*engines, rough=rough, rewards=rewards)
+    pieces = ((run, run.cycles[i : i + longest]) for run in whole for i in range(0, len(run.cycles), longest))
+    return [Block(piece, None if run.like is None else piece[len(piece) // 2]) for run, piece in pieces]
+
+
+def runs(*engines: Engine, rough: bool = False, rewards: bool = False) -> list[Block]:
+    """The stretches of equal cycles, and those between them, however long."""
+    cycles = min(engine.scope.clock.cycles for engine in engines)
     starts = {0, cycles}.union(*(_changes(engine, cycles, rough, rewards) for engine in engines))
-    runs: list[Block] = []
+    found: list[Block] = []
     for start, stop in pairwise(sorted(starts)):
         if stop - start >= _SHORTEST_RUN:
-            runs.append(Block(range(start, stop), start))
+            found.append(Block(range(start, stop), start))
         else:
-            first = runs.pop().cycles.start if runs and runs[-1].like is None else start
-            runs.append(Block(range(first, stop)))
-    pieces = ((run, run.cycles[i : i + longest]) for run in runs for i in range(0, len(run.cycles), longest))
-    return [Block(piece, None if run.like is None else piece[len(piece) // 2]) for run, piece in pieces]
+            first = found.pop().cycles.start if found and found[-1].like is None else start
+            found.append(Block(range(first, stop)))
+    return found
 
 
 def _changes(engine: Engine, cycles: int, rough: bool, rewards: bool) -> set[int]:
@@ -54,4 +59,5 @@ def _changes(engine: Engine, cycles: int, rough: bool, rewards: bool) -> set[int
         else:
             line = along(scope, CYCLE, cycles)
             found.update(*(changes(line.value(part), CYCLE) for part in parts_along(scope, formulas, CYCLE)))
+            line.forget()
     return found

@@ -46,6 +46,7 @@ def _extreme_times(model: Model, cycles: int) -> set[int]:
                     for what, score, time in _extremes(values[0], reached[-values.shape[1] :]):
                         if score > found.get((strategy, i, what), (-np.inf,))[0]:
                             found[strategy, i, what] = score, time
+            scope.forget()
     return {time for _, time in found.values()}
 
 

@@ -7,14 +7,16 @@ from dataclasses import field, replace
 import numpy as np
 
 from markovlint.classes import dataclass
+from markovlint.engine import tunnels
 from markovlint.engine.draws import Sampler, draws_for
 from markovlint.engine.extremes import judged_scope
 from markovlint.engine.matrices import TOLERANCE, Engine
-from markovlint.engine.totals import totals
+from markovlint.engine.totals import Account, totals
 from markovlint.engine.trace import trace
 from markovlint.formula.definitions import Value
 from markovlint.formula.nodes import Node
 from markovlint.formula.printer import show
+from markovlint.formula.scope import Scope
 from markovlint.maths.conversions import Array
 from markovlint.model.clock import covered_cycles
 from markovlint.model.graph import names_used
@@ -22,8 +24,9 @@ from markovlint.model.model import Kind, Model
 from markovlint.model.unknown import unknown_rows
 from markovlint.model.withheld import OUTCOMES, withheld_totals
 
-_CHUNK = 1_000_000
+_CHUNK, _LARGEST_CHUNK = 1_000_000, 5_000_000
 """Transition probabilities held at a time."""
+_FEWEST_MATRICES = 4_000
 
 
 @dataclass
@@ -79,22 +82,26 @@ def simulate(
     result.outcomes = {outcome: np.empty((draws, len(stated))) for outcome in OUTCOMES if with_outcomes}
     done = 0
     sampler = sampler or Sampler.at_random(built, seed)
-    for count, drawn in sampler.chunks(draws, chunk or max(_CHUNK // work_per_draw(stated), 1)):
+    dynamics = {strategy: _dynamics(model, strategy) for strategy in stated}
+    for count, drawn in sampler.chunks(draws, chunk or _chunk(stated)):
         part, overrides = slice(done, done + count), draws_for(model, drawn)
-        shared: dict[Hashable, tuple[Engine, dict[str, Array]]] = {}
-        wrong = dict.fromkeys(model.states, np.zeros(count, dtype=bool))
-        for column, (strategy, base) in enumerate(stated.items()):
+        alike: dict[Hashable, dict[str, Scope]] = {}
+        for strategy, base in stated.items():
             if base.scope.clock.at_cycles:
                 scope = replace(base.scope, draws=overrides)
             else:
                 scope = judged_scope(model, strategy, base.scope.clock.cycles, overrides)
-            key = _dynamics(model, strategy), scope.clock, base.tunnels
-            if key not in shared:
-                engine = replace(base, scope=scope, stated=base.stated or base)
-                shared[key] = engine, trace(engine) if with_outcomes else {}
-                wrong = {state: found | _invalid(engine, base, state) for state, found in wrong.items()}
-            for outcome, values in totals(shared[key][0], scope, shared[key][1]).items() if with_outcomes else ():
-                result.outcomes[outcome][part, column] = values
+            alike.setdefault((dynamics[strategy], scope.clock, base.tunnels), {})[strategy] = scope
+        wrong = {state: np.zeros(count, dtype=bool) for state in model.states}
+        for scopes in alike.values():
+            strategy, scope = next(iter(scopes.items()))
+            base, valued = stated[strategy], scopes if with_outcomes else {}
+            engine = replace(base, scope=scope, stated=base.stated or base)
+            for strategy, found in zip(valued, _run(engine, base, list(valued.values()), wrong), strict=True):
+                for outcome, values in found.items():
+                    result.outcomes[outcome][part, list(stated).index(strategy)] = values
+            for scope in scopes.values():
+                scope.forget()
         result.invalid[part] = np.logical_or.reduce(list(wrong.values()))
         result.invalid_rows += Counter({state: int(found.sum()) for state, found in wrong.items()})
         for one in drawn.values() if keep_parameters else ():
@@ -111,6 +118,37 @@ def simulate(
             else:
                 result.invalid |= ~np.isfinite(values[:, column])
     return result
+
+
+def _chunk(stated: Mapping[str, Engine]) -> int:
+    """As few draws as keep the arrays in the cache, but enough to be worth numpy's calls."""
+    some = max(stated.values(), key=tunnels.is_deep)
+    clock, states = some.scope.clock, len(some.model.states)
+    if tunnels.is_deep(some):
+        return max(_CHUNK // (max(clock.cycles, clock.tunnel_cycles, states) * states), 1)
+    work = work_per_draw(stated)
+    return max(_CHUNK // work, min(_FEWEST_MATRICES // len(clock.cycle_axis), _LARGEST_CHUNK // work), 1)
+
+
+def _run(engine: Engine, stated: Engine, scopes: list[Scope], wrong: dict[str, Array]) -> list[dict[str, Array]]:
+    """The totals with the rewards of each scope. The draws in which a state's row is invalid go into `wrong`."""
+
+    def judge(part: Engine) -> None:
+        for state, found in wrong.items():
+            found |= _invalid(part, stated, state)
+
+    if not tunnels.is_deep(engine):
+        judge(engine)
+        cohort = trace(engine) if scopes else {}
+        return [totals(engine, scope, cohort) for scope in scopes]
+    draws, accounts = len(next(iter(wrong.values()))), [Account(engine.model, scope) for scope in scopes]
+    for _, part in () if scopes else tunnels.parts(engine, draws):
+        judge(part)
+    for stretch in tunnels.stretches(engine, draws, tunnels.timed_states(engine, scopes)) if scopes else ():
+        judge(stretch.engine)
+        for account in accounts:
+            account.add(stretch)
+    return [account.totals for account in accounts]
 
 
 def _dynamics(model: Model, strategy: str) -> Hashable:
@@ -135,7 +173,8 @@ def _invalid(engine: Engine, stated: Engine, state: str) -> Array:
     if engine.model.partition:
         return np.asarray(~(trace(engine)[state] >= -TOLERANCE).all(axis=(1, 2)))
     row, found = engine.row(state), np.zeros(1, dtype=bool)
-    checks = [~((values >= -TOLERANCE) & (values <= 1 + TOLERANCE)) for values in row.values()]
+    doubtful = (values for values in row.values() if not -TOLERANCE <= values.min() <= values.max() <= 1 + TOLERANCE)
+    checks = [~((values >= -TOLERANCE) & (values <= 1 + TOLERANCE)) for values in doubtful]
     if engine.model.rows[state].rest is None:
         allowed = np.abs(sum(stated.row(state).values()) - 1).max() + TOLERANCE
         checks.append(np.abs(sum(row.values()) - 1) > allowed)

@@ -7,16 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from markovlint.classes import dataclass
+from markovlint.engine.stacks import solve_stack
 from markovlint.maths.conversions import Array, probability
-from markovlint.maths.expm import solve_moves
 from markovlint.maths.graphs import reached_from
 
 Hazards = Mapping[str, Array]
 """Rate x cycle, by destination."""
-
-_BLOCK = 40_000
-"""Numbers solved at a time: few enough to stay in the processor's cache."""
-_LARGEST_HAZARD = 1e15
 
 
 @dataclass(frozen=True)
@@ -108,8 +104,8 @@ def _several_moves(
     reach = {state: reached_from(later, exits) for state, exits in first.items()}
     stops = sorted(set().union(*reach.values()), key=lambda stop: (stop.state, stop.origin or ""))
     tallied = [stop for stop in stops if stop.state in counted and later.get(stop)]
-    solved = {}
-    for state, (stay, ends) in _solve_stack(first, {stop: later.get(stop, {}) for stop in stops}, tallied).items():
+    onward, solved = {stop: later.get(stop, {}) for stop in stops}, {}
+    for state, (stay, ends) in solve_stack(first, onward, tallied).items():
         passed = dict(zip(tallied, ends[len(stops) :], strict=True))
         moved: dict[str, Array] = {}
         entries: dict[str, Array] = {}
@@ -147,56 +143,3 @@ def _with_survivors(moves: Moves, hazards: Hazards, survivors: Survivors) -> Mov
 
 def add_share(shares: dict[str, Array], state: str, share: Array) -> None:
     shares[state] = shares[state] + share if state in shares else share
-
-
-def _solve_stack(
-    first: Mapping[str, Mapping[_Stop, Array]], onward: Mapping[_Stop, Mapping[_Stop, Array]], tallied: list[_Stop]
-) -> dict[str, tuple[Array, Array]]:
-    index = {state: i for i, state in enumerate(onward)}
-    every = [hazard for rows in (first, onward) for exits in rows.values() for hazard in exits.values()]
-    draws, cycles, _ = np.broadcast_shapes(*(hazard.shape for hazard in every))
-    distinct, position = _distinct_cycles(every, cycles)
-    stack = draws * len(distinct)
-
-    def flat(hazard: Array) -> Array:
-        # An impossible rate is reported by a rule; here it only must not spoil the other rows.
-        hazard = hazard[:, distinct] if hazard.shape[1] > 1 else hazard
-        sane = np.clip(np.nan_to_num(hazard, posinf=_LARGEST_HAZARD), 0, _LARGEST_HAZARD)
-        return np.broadcast_to(sane, (draws, len(distinct), sane.shape[2])).reshape(stack, -1)
-
-    depths = [max(hazard.shape[2] for hazard in exits.values()) for exits in first.values()]
-    offsets = np.cumsum([0, *depths])
-    spans = {state: slice(offsets[i], offsets[i + 1]) for i, state in enumerate(first)}
-    starting = [(spans[state], index[to], flat(h)) for state, exits in first.items() for to, h in exits.items()]
-    going_on = [(index[state], index[to], flat(h)) for state, exits in onward.items() for to, h in exits.items()]
-
-    rows, n = int(offsets[-1]), len(index)
-    stayed, ends = np.empty((stack, rows)), np.empty((n + len(tallied), stack, rows))
-    step = max(_BLOCK // ((rows + n) * n), 1)
-    for start in range(0, stack, step):
-        part = slice(start, min(start + step, stack))
-        a, b = np.zeros((part.stop - start, rows, n)), np.zeros((part.stop - start, n, n))
-        for span, target, hazard in starting:
-            a[:, span, target] = hazard[part]
-        for source, target, hazard in going_on:
-            b[:, source, target] = hazard[part, 0]
-        stayed[part], moved = solve_moves(a, b, [index[state] for state in tallied])
-        ends[:, part] = moved.transpose(2, 0, 1)
-
-    def unfold(values: Array, state: str) -> Array:
-        shaped = values[..., spans[state]].reshape(*values.shape[:-2], draws, len(distinct), -1)
-        shaped = shaped[..., position, :] if 1 < len(distinct) < cycles else shaped
-        undefined = reduce(np.logical_or, (~(hazard >= -1e-15) for hazard in first[state].values()))
-        return np.where(undefined, np.nan, shaped) if undefined.any() else shaped
-
-    return {state: (unfold(stayed, state), unfold(ends, state)) for state in first}
-
-
-def _distinct_cycles(hazards: list[Array], cycles: int) -> tuple[Array, Array]:
-    """The cycles that differ from the one before, and for every cycle which of those it equals."""
-    changed = np.zeros(cycles, dtype=bool)
-    changed[0] = True
-    for hazard in hazards:
-        if hazard.shape[1] > 1:
-            changed[1:] |= (hazard[:, 1:] != hazard[:, :-1]).any(axis=(0, 2))
-    return np.flatnonzero(changed), np.cumsum(changed) - 1

@@ -66,14 +66,28 @@ def missing_for_run(model: Model) -> list[str]:
 
 def totals(engine: Engine, scope: Scope, cohort: Mapping[str, Array], undiscounted: bool = False) -> dict[str, Array]:
     """Each outcome per person, by draw, withheld or not. `scope` gives the rewards, and `engine` the cohort's moves."""
-    model, cycles = engine.model, scope.clock.cycles
-    weights = counting_weights(model.outcomes.counting or "half-cycle", cycles)
-    rates = (0.0, 0.0) if undiscounted else (model.outcomes.effect_discount, model.outcomes.cost_discount)
-    discounts = [discount_factors(model, scope, rate) for rate in rates]
-    if not (engine.is_sampled and _need_every_time(engine, scope)):
-        return _accrued(Stretch(range(cycles), engine, dict(cohort)), scope, weights, discounts)
-    parts = [_accrued(stretch, scope.during(stretch.cycles), weights, discounts) for stretch in stream(engine)]
-    return {outcome: sum((part[outcome] for part in parts), np.zeros(1)) for outcome in OUTCOMES}
+    account = Account(engine.model, scope, undiscounted)
+    if engine.is_sampled and _need_every_time(engine, scope):
+        for stretch in stream(engine):
+            account.add(stretch)
+        return account.totals
+    whole = Stretch(range(scope.clock.cycles), engine, dict(cohort))
+    return _accrued(whole, scope, account.weights, account.discounts)
+
+
+class Account:
+    """The same totals, added up a block of cycles at a time."""
+
+    def __init__(self, model: Model, scope: Scope, undiscounted: bool = False) -> None:
+        rates = (0.0, 0.0) if undiscounted else (model.outcomes.effect_discount, model.outcomes.cost_discount)
+        self.scope, self.totals = scope, dict.fromkeys(OUTCOMES, np.zeros(1))
+        self.weights = counting_weights(model.outcomes.counting or "half-cycle", scope.clock.cycles)
+        self.discounts = [discount_factors(model, scope, rate) for rate in rates]
+
+    def add(self, stretch: Stretch) -> None:
+        more = _accrued(stretch, scope := self.scope.during(stretch.cycles), self.weights, self.discounts)
+        scope.forget()
+        self.totals = {outcome: total + more[outcome] for outcome, total in self.totals.items()}
 
 
 def _need_every_time(engine: Engine, scope: Scope) -> bool:
@@ -87,7 +101,7 @@ def _need_every_time(engine: Engine, scope: Scope) -> bool:
 
 def _accrued(stretch: Stretch, scope: Scope, weights: ByCycle, discounts: list[ByCycle]) -> dict[str, Array]:
     """What some of the cycles add to each outcome. The weights and the discount factors are those of all cycles."""
-    cycles, engine, cohort = stretch
+    cycles, engine, cohort, all_entries = stretch
     model, start, stop = engine.model, cycles.start, cycles.stop
     outcomes, years = model.outcomes, model.cycle.years
     effects, costs = (
@@ -107,6 +121,8 @@ def _accrued(stretch: Stretch, scope: Scope, weights: ByCycle, discounts: list[B
     def entered(state: str, reward: Array, worth: ByCycle) -> Array:
         if model.partition:  # only the last state's are known: they are its growth
             return _weighted(np.diff(cohort[state], axis=1), reward, worth.entry)
+        if all_entries is not None:
+            return _weighted(all_entries[state], reward[:, :, :1], worth.entry)
         total = np.zeros(1)
         for source in model.states:
             if (entries := engine.moves(source).entries.get(state)) is not None:

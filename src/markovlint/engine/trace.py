@@ -21,6 +21,8 @@ class Stretch(NamedTuple):
     engine: Engine
     cohort: Cohort
     """From the start of the first of those cycles to the end of the last."""
+    entered: Cohort | None = None
+    """The entries in each cycle, if the cohort does not have the times in state that they follow from."""
 
 
 def trace(engine: Engine) -> Cohort:
@@ -32,7 +34,7 @@ def trace(engine: Engine) -> Cohort:
     if engine.model.partition:
         return shares_in_partition(engine.model, engine.scope)
     if not engine.is_sampled:
-        return _follow(engine, engine.scope.clock.cycles, _start(engine))
+        return _follow(engine, engine.scope.clock.cycles, start(engine))
     if engine not in _GATHERED:
         _GATHERED[engine] = _gathered(engine, stream(engine))
     return _GATHERED[engine]
@@ -47,16 +49,17 @@ def rough_trace(engine: Engine) -> Cohort:
 
 def stream(engine: Engine, rough: bool = False) -> Iterator[Stretch]:
     """The whole trace, with every time in state, a block of cycles at a time."""
-    before = _start(engine)
+    before = start(engine)
     for block in blocks(engine, rough=rough):
         part = block.of(engine)
         before = _follow(part, len(block.cycles), before)
         yield Stretch(block.cycles, part, before)
+        part.scope.forget()
 
 
 def _gathered(engine: Engine, stretches: Iterator[Stretch]) -> Cohort:
     times, cohort = engine.scope.clock.time_axis, {}
-    for cycles, _, part in stretches:
+    for cycles, _, part, _ in stretches:
         for state, people in part.items():
             if state not in cohort:
                 depth = len(times) if state in engine.tunnels else 1
@@ -66,7 +69,7 @@ def _gathered(engine: Engine, stretches: Iterator[Stretch]) -> Cohort:
     return cohort
 
 
-def _start(engine: Engine) -> Cohort:
+def start(engine: Engine) -> Cohort:
     return dict(zip(engine.model.states, start_shares(engine.model, engine.scope).T[..., None, None], strict=True))
 
 

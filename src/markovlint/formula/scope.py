@@ -93,6 +93,12 @@ class Scope:
         depth = min(self.clock.tunnel_cycles, cycles.stop + 1)
         return self.on(tunnel_cycles=depth, at_cycles=tuple(cycles) if like is None else (like,), at_times=None)
 
+    def forget(self) -> None:
+        """Frees its arrays. A scope refers to itself, so they would otherwise wait for the garbage collector."""
+        self._values.clear()
+        if other := vars(self).pop("_other", None):
+            other.forget()
+
     def for_rate(self, formula: Node) -> "Scope":
         """The scope for a rate that states no period. Only if it has none as a spreadsheet would compute it, as with
         the larger of a monthly and a yearly rate, are its parts converted."""

@@ -66,7 +66,9 @@ def _of_tunnels(model: Model, strategy: str) -> list[Node]:
 def _depth(scope: Scope, formulas: list[Node]) -> int:
     line = along(scope, TIME_IN_STATE, max(scope.clock.cycles, 2))
     parts = parts_along(scope, formulas, TIME_IN_STATE)
-    return 1 + max((time for part in parts for time in changes(line.value(part), TIME_IN_STATE)[-1:]), default=0)
+    last = max((time for part in parts for time in changes(line.value(part), TIME_IN_STATE)[-1:]), default=0)
+    line.forget()
+    return 1 + last
 
 
 @lru_cache(maxsize=4)
