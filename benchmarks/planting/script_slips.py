@@ -53,8 +53,9 @@ def recycled_vector(subject, _):
         name = tree.variable_of(statement.target) if isinstance(statement, tree.Assign) else None
         if not name or isinstance(statement.value, tree.Lambda) or name in re.findall(r"[\w.]+", products):
             continue
+        factors = [part for part in statement.walk() if isinstance(part, tree.Binary) and part.op == "%*%"]
         for power in statement.walk():
-            if isinstance(power, tree.Binary) and power.op == "^":
+            if isinstance(power, tree.Binary) and power.op == "^" and not any(one.holds(power) for one in factors):
                 for part in power.right.walk():
                     if isinstance(part, tree.Binary) and part.op == ":" and part.left.text == "0":
                         yield _changed(subject, part, f"1:{part.right.text}")

@@ -245,17 +245,25 @@ def typed_cohort(subject, _):
                     yield Plant(f"{size.typed:g} is typed over `={site.text}`, which is then changed", edits)
 
 
+def _is_near_a_draw(subject, site, steps=2):
+    """Whether it draws, or reads a cell that draws with no other switch between them."""
+    read = (subject.site_at(one.area.first) for one in _references(subject, site)) if steps else ()
+    plain = (one for one in read if one and not one.text.startswith("IF("))
+    return "RAND()" in site.text or any(_is_near_a_draw(subject, one, steps - 1) for one in plain)
+
+
 @recipe("psa-switched-on", WORKBOOKS)
 def psa_switched_on(subject, _):
+    """A switch that chooses between a draw and a fixed number, and not one such as the perspective."""
     if any("RAND()" in (subject.book.formula(cell) or "") for cell in subject.live):
         for site in subject.typed_sites():
             tests = [
-                one
+                other
                 for other in subject.sites
                 for one in (_references(subject, other) if other.text.startswith("IF(") else ())
                 if site.typed in (0, 1) and one.area == site.at and one.start == len("IF(")
             ]
-            if len(tests) > 5:
+            if len(tests) > 5 and sum(_is_near_a_draw(subject, one) for one in tests) > len(tests) / 2:
                 yield retyped(site, 1 - site.typed)
 
 
