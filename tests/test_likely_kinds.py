@@ -85,6 +85,22 @@ WRONG = [
     ("1 - exp(-x / 100)", "3 months", {"x": "30  # per 100 person-years"}, "period-mismatch", 1 - exp(-0.075)),
     ("p_SD / 12", "1 month", {"p_SD": "0.3  # annual"}, "linear-rescaling", 1 - 0.7 ** (1 / 12)),
     ("1 - exp(-x / 5)", "1 year", {"x": "0.6  # share of patients dead by 5 years"}, "risk-as-rate", 1 - 0.4**0.2),
+    ("1 - exp(-x / 2)", "1 year", {"x": "0.6  # KM estimate at 2 years"}, "risk-as-rate", 1 - 0.4**0.5),
+    (
+        "p_fatal * (1 - exp(-x / 2))",
+        "1 year",
+        {"x": "0.6  # proportion with an event within 2 years", "p_fatal": "0.5"},
+        "risk-as-rate",
+        0.5 * (1 - 0.4**0.5),
+    ),
+    ("x", "1 year", {"x": "0.4  # incidence rate (/yr)"}, "rate-as-probability", 1 - exp(-0.4)),
+    (
+        "1 - exp(-r * x)",
+        "1 year",
+        {"r": "0.9  # hazard", "x": "0.5  # risk ratio"},
+        "risk-ratio-on-rate",
+        0.5 - exp(-0.9) / 2,
+    ),
     ("1 - exp(-1 / m)", "1 month", {"m": "14  # median survival (months)"}, "median-as-mean", 1 - exp(-log(2) / 14)),
 ]
 
@@ -109,6 +125,13 @@ def test_a_likely_mistake_is_a_warning_with_an_unsafe_fix(write, cell, cycle, in
     [
         ("mortality_rate", "1 year", {"mortality_rate": "0.3"}),
         ("x", "1 year", {"x": "0.3  # annual mortality rate"}),
+        ("x", "1 year", {"x": "0.3  # annual incidence rate"}),
+        ("1 - (1 - x)^(1 / 5)", "1 year", {"x": "0.6  # 5-year incidence rate"}),
+        ("1 - x^(1 / 2)", "1 year", {"x": "0.6  # overall survival, KM estimate at 2 years"}),
+        ("1 - exp(-x)", "1 year", {"x": "0.6  # yearly hazard, from the Kaplan-Meier curve"}),
+        ("1 - exp(-x)", "1 year", {"x": "0.6  # fitted to the Kaplan-Meier curve"}),
+        ("1 - exp(-x)", "1 year", {"x": "0.6  # fitted to the Kaplan-Meier curve over 5 years"}),
+        ("1 - exp(-r * x)", "1 year", {"r": "0.4  # hazard", "x": "0.5  # incidence rate ratio"}),
         ("p_death * rr_drug", "1 year", {"p_death": "0.4", "rr_drug": "0.5"}),
         ("1 - exp(-r_death * rr_drug)", "1 year", {"r_death": "0.4", "rr_drug": "0.5"}),
         ("1 - exp(-r_event * p_fatal)", "1 year", {"r_event": "0.9", "p_fatal": "0.5"}),
@@ -144,7 +167,7 @@ def test_words_that_mislead_raise_no_alarm(write, cell, cycle, inputs):
     [
         ("1 - exp(-p_die)", {"p_die": "0.3  # mortality rate"}, "risk-as-rate"),
         ("p_die * hr", {"p_die": "0.4", "hr": "0.5  # odds ratio"}, "odds-ratio-as-risk"),
-        ("1 - exp(-r_die * x)", {"r_die": "0.9", "x": "0.5  # relative risk"}, "risk-ratio-on-rate"),
+        ("1 - exp(-r_die * x)", {"r_die": "0.9", "x": "1.5  # relative risk"}, "risk-ratio-on-rate"),
     ],
 )
 def test_signs_that_conflict_give_a_question_and_no_fix(write, cell, inputs, rule):

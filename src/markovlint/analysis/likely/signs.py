@@ -99,7 +99,13 @@ class Signs:
         period, showing = self._stated_period() if self._is_as_typed else (None, [])
         once = [] if period else [one for one in self._said if one.is_one_off]
         words = tuple(dict.fromkeys(one.words for one in (first, *(showing or once)[:1])))
-        return Likely(Kind.COST, period, words, is_one_off=bool(once))
+        return Likely(Kind.COST, period, words, self._heading_against(period), is_one_off=bool(once))
+
+    def _heading_against(self, period: Duration | None) -> str | None:
+        """Under "per cycle", a number may have been converted by hand from the period that its own words give."""
+        if period is None or same_period(period.years, self._cycle.years):
+            return None
+        return next((_says(one) for one in self._said if one.periods == {PER_CYCLE}), None)
 
     def _ratio(self, first: Said, named: list[Said]) -> Likely | None:
         assert first.kind
@@ -113,7 +119,9 @@ class Signs:
         if first.kind is Kind.RELATIVE_RISK and As.IT_IS not in self._roles:
             if _may_be(first, Kind.HAZARD_RATIO):
                 return Likely(Kind.HAZARD_RATIO, words=(first.words,))
-            doubt = doubt or "papers also use that name for a ratio of rates"
+            # An excess mortality is nearly always a ratio of rates, whatever it is called.
+            if self._values.max() > 1 and any(use.is_death for use in self.uses):
+                doubt = doubt or "papers also use that name for a ratio of death rates"
         return Likely(first.kind, words=(first.words,), doubt=doubt)
 
     def _median(self, first: Said) -> Likely | None:
@@ -167,10 +175,12 @@ class Signs:
         self, rates: list[Said], risks: list[Said], has_period: bool, showing: list[Said]
     ) -> Likely | None:
         # Beside a rate, a probability is the share of its events that have some outcome.
-        is_alone = all(not self._has_flow_beside(use) for use in self.uses if use.role is As.RATE)
+        as_rate = (replace(use, beside=use.beside[use.outside :]) for use in self.uses if use.role is As.RATE)
+        is_alone = not any(map(self._has_flow_beside, as_rate))
         if any(one.words.where != "heading" for one in rates):
             risks = [one for one in risks if one.words.where != "heading"]
-        risk = max(risks, key=lambda one: one.is_firm, default=None)
+        own = [one for one in risks if one.words.where != "heading" and one in showing]
+        risk = max(own or risks, key=lambda one: one.is_firm, default=None)
         if risk and is_alone and not any(one.is_firm or one.is_prefix for one in rates):
             doubt = (
                 _says(rates[0]) if rates else None if risk.is_firm or has_period else "a hazard is also called a risk"
@@ -229,7 +239,7 @@ class Signs:
     def _stated_period(self) -> tuple[Duration | None, list[Said]]:
         """None if the words give several, or seem to be about the number that this one was converted from."""
         showing = [one for one in self._said if one.periods]
-        showing = [one for one in showing if one.words.where != "heading" or one.periods == {PER_CYCLE}] or showing
+        showing = [one for one in showing if one.words.where != "heading"] or showing
         periods = [self._cycle if one is PER_CYCLE else one for sign in showing for one in sign.periods]
         if not periods or not all(same_period(one.years, periods[0].years) for one in periods):
             return None, []
@@ -271,6 +281,8 @@ class Signs:
             # "30-day mortality" is met once, and "at 2 years" may say when a yearly risk applies.
             if is_counted and (period.years < self._cycle.years or any(use.is_piecewise for use in self.uses)):
                 found = replace(found, period=None, words=words[:1])
+            elif against := self._heading_against(period):
+                found = replace(found, doubt=doubt or against)
             elif is_share:
                 found = replace(found, doubt=doubt or "it multiplies another risk, as a share would")
         if found.period is None:

@@ -38,6 +38,8 @@ class Use:
     role: As
     beside: tuple[tuple[Node, int], ...] = ()
     """The factors and exponents that act on it, each with its power."""
+    outside: int = 0
+    """How many of the first of those act on the probability that it is converted to."""
     power: int = 1
     is_piecewise: bool = False
     """Whether it holds only at some times."""
@@ -83,7 +85,7 @@ class _Walk:
         elif function == "exp" and self._is_linear_predictor(args[0]):
             yield args[0], Use(As.OTHER)
         elif function in _FIRST_ARGUMENT:
-            yield args[0], replace(use, role=_FIRST_ARGUMENT[function], is_complement=False)
+            yield args[0], replace(use, role=_FIRST_ARGUMENT[function], is_complement=False, outside=len(use.beside))
             yield from ((arg, Use(As.EXPONENT)) for arg in args[1:])
         elif node.op != "table":
             yield from ((arg, Use(As.OTHER)) for arg in args)

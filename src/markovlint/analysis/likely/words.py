@@ -17,10 +17,12 @@ _UNITS = {"year": "years?|yrs?", "quarter": "quarters?", "month": "months?|mos?|
 _UNITS |= {"day": "days?"}
 _EVERY = {"year": "annual(?:ly|i[sz]ed)?|yearly|annum|py|pys|pyrs?", "day": "daily"}
 _PER_PEOPLE = r"per (?:[\d ]+ )?(?:person|patient|pt) (?:year|yr|month|week|day)s?|per [\d ]*(?:py|pys|pyrs?)"
+# A "5-year incidence rate" is a risk, so it takes "per year" or the like.
+_INCIDENCE = rf"incidence density|incidence rates?(?=.* per (?:annum|{'|'.join(_UNITS.values())})\b)"
 
 # Of two that start at the same word, the earlier here is taken. False marks words that are used loosely.
 _KINDS: list[tuple[Kind, str, bool]] = [
-    (Kind.HAZARD_RATIO, "hazards? ratios?|rate ratios?|relative hazard|mortality ratio|smr|irr", True),
+    (Kind.HAZARD_RATIO, "hazards? ratios?|(?:incidence )?rates? ratios?|relative hazard|mortality ratio|smr|irr", True),
     (Kind.ODDS_RATIO, "odds? ratios?|relative odds|aor", True),
     (Kind.RELATIVE_RISK, "relative risks?|risk ratios?|rel risk", True),
     (Kind.HAZARD_RATIO, "hrs?", False),
@@ -30,11 +32,12 @@ _KINDS: list[tuple[Kind, str, bool]] = [
     (Kind.PROBABILITY, "probabilit(?:y|ies)|probs?|chance|likelihood|cumulative (?:incidence|risk)|n?qx|tp", True),
     (Kind.PROBABILITY, "(?<!high )(?<!low )(?<!at )risks?", False),
     (Kind.PROPORTION, "proportions?|prop|shares?|fraction|percent(?:age)?|pct|prevalence", True),
-    (Kind.RATE, f"hazards?|haz|intensity|n?mx|{_PER_PEOPLE}", True),
+    (Kind.RATE, f"hazards?|haz|intensity|{_INCIDENCE}|n?mx|{_PER_PEOPLE}", True),
     (Kind.RATE, "rates?|incidence", False),
     (Kind.UTILITY, "(?:dis)?utilit(?:y|ies)|util|qol|hrqol|quality of life", True),
     (Kind.COST, "costs?|prices?|fees?|tariff", True),
 ]
+_FROM_A_CURVE = re.compile(r"(?<!from )(?<!to )(?<!the )\b(kaplan meier|km) (estimates? )?(at|by) \d")
 _PREFIXES = {"p": Kind.PROBABILITY, "pr": Kind.PROBABILITY, "r": Kind.RATE, "c": Kind.COST, "u": Kind.UTILITY}
 _NO_EVIDENCE = re.compile(
     r"\b(log|ln|logit|coef\w*|intercept|s[ed] of|variance|standard (error|deviation)|shape|scale|discount\w*"
@@ -46,7 +49,7 @@ _NOT_A_PERIOD = (
     r"(?:after|from|beyond|first|initial|until|to|ages?|aged|post|since|than|under|last|next|subsequent|for|\d+|[<>])"
 )
 _OF_ANOTHER_NUMBER = re.compile(
-    r"\b(convert\w*|rescal\w*|derived|based on|calculated|from (?:an? |the )?(?:annual|\d))"
+    r"\b(convert\w*|rescal\w*|derived|based on|calculated|fitted to .*\d+|from (?:an? |the )?(?:annual|\d))"
 )
 _ONE_OFF = re.compile(
     r"\b(one (?:off|time)|1 (?:off|time)|once(?! (?:a|per|every|\w+ly)\b)|per (?:event|episode|admission))\b"
@@ -162,8 +165,8 @@ def _kind(text: str, plain: str, where: str) -> tuple[Kind | None, bool, bool]:
         prefix = parts[1] if parts[0] in ("v", "l", "m") and len(parts) > 2 else parts[0]
         if prefix in _PREFIXES and not any(is_firm for *_, is_firm in found):
             return _PREFIXES[prefix], prefix != "r", True
-    if not found:
-        return None, False, False
+    if not found:  # a curve also gives medians and hazards, but words about those name them
+        return Kind.PROBABILITY if _FROM_A_CURVE.search(plain) else None, False, False
     _, _, kind, is_firm = min(found, key=lambda one: one[:2])
     # "Mortality rate (probability)" and "Event risk: hazard ratio" say more in their second word.
     firm = [one for one in found if one[3] and one[2] not in (Kind.MEDIAN, Kind.COST, Kind.UTILITY)]
