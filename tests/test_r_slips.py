@@ -79,6 +79,25 @@ def test_another_arms_trace_or_matrix_is_found_and_put_back(changed, old, new, l
     assert path.read_text() == RIGHT
 
 
+def test_an_arms_own_matrix_may_be_a_copy_of_a_third_arms(changed):
+    def with_third(matrix):
+        return changed(
+            "m_old <- m_new <-",
+            "P_both <- P_new\nm_old <- m_new <- m_both <-",
+            "m_new[1, ] <-",
+            "m_new[1, ] <- m_both[1, ] <-",
+            "%*% P_new\n",
+            f"%*% P_new\n  m_both[t + 1, ] <- m_both[t, ] %*% {matrix}\n",
+            "icer <- (cost_new - cost_old) / (qalys_new - qalys_old)",
+            "cost_both <- sum(m_both %*% c(900, c_ill, 0) * d * v_wcc)\n"
+            "qalys_both <- sum(m_both %*% c(1, 0.7, 0) * d * v_wcc)\n"
+            "icers <- (c(cost_new, cost_both) - cost_old) / (c(qalys_new, qalys_both) - qalys_old)",
+        )
+
+    assert found(with_third("P_old")) == [("other-arm", "warning", 24)]
+    assert found(with_third("P_both")) == found(with_third("P_new")) == []
+
+
 def test_arms_that_are_meant_to_share_a_matrix_or_a_trace_get_no_finding(changed):
     own = 'P_new["Well", "Ill"] <- p_ill * rr_new\nP_new["Well", "Well"] <- 1 - p_ill * rr_new - p_die\n'
     assert found(changed(own, "", "rr_new <- 0.5\n", "")) == []

@@ -8,6 +8,7 @@ import pytest
 import markovlint
 from exports import converted
 from helpers import labels
+from markovlint.lint.opening import open_source
 from payoff_books import COST, DISCOUNTED, FIRST, QALYS, Scheme
 
 SCRIPT = """\
@@ -110,6 +111,82 @@ def test_a_hazard_ratio_on_a_plain_risk(formula, built, found):
     [finding] = found("hazard-ratio-on-survival", inputs=inputs("p_relapse"))
     assert (finding.actual, finding.expected) == pytest.approx((built, 1 - 0.7**0.8))
     assert found("hazard-ratio-on-survival", inputs=inputs("p_relapse_free")) == []
+
+
+@pytest.mark.parametrize(
+    ("formula", "expected"),
+    [
+        ("risk_5yr / 5", ["linear-rescaling:warning"]),
+        ("1 - exp(-risk_5yr / 5)", ["risk-as-rate:warning"]),
+        ("risk_5yr", ["period-mismatch:note"]),
+        ("1 - (1 - risk_5yr)^(1 / 5)", []),
+    ],
+)
+def test_an_inputs_own_words_come_before_a_heading(formula, expected, write):
+    inputs = f"cycle_length <- 1  # years\n# Transition probabilities (per cycle)\nrisk_5yr <- 0.6\np_ill <- {formula}"
+    findings = markovlint.check(write(SCRIPT.format(**USUAL | {"inputs": inputs}), "m.R"))
+    assert (
+        labels(one for one in findings if one.is_likely and not one.rule.startswith(("competing", "multi"))) == expected
+    )
+
+
+@pytest.mark.parametrize(
+    ("event", "factor", "count"), [("relapse", 1.5, 1), ("relapse", 0.1, 0), ("death", 20, 0), ("response", 1.5, 0)]
+)
+def test_a_factor_without_its_complement_is_found_if_it_breaks_the_row(event, factor, count, found):
+    inputs = f"rate_{event} <- 0.02  # per person-year\np_ill <- exp(-rate_{event}) * {factor}"
+    right = [one.expected for one in found("missing-complement", inputs=inputs)]
+    assert right == pytest.approx([(1 - exp(-0.02)) * factor] * count)
+
+
+@pytest.mark.parametrize(
+    ("formula", "line"),
+    [("rate <- p_year\np_ill <- 1 - exp(-rate)", 5), ("rate <- -log(1 - p_year)\np_ill <- rate * 1.1", 6)],
+)
+def test_a_finding_names_the_line_that_lacks_the_conversion(formula, line, write):
+    [finding, *_] = markovlint.check(
+        write(SCRIPT.format(**USUAL | {"inputs": f"p_year <- 0.3\n{formula}"}), "m.R"),
+        select=["risk-as-rate", "rate-as-probability"],
+    )
+    assert finding.line == line or f"in line {line}" in finding.notes[0]
+
+
+def test_each_discount_rate_is_found_at_its_own_line(write):
+    script = SCRIPT.format(**USUAL | {"inputs": "p_ill <- 0.1\ndisc_cost <- 0.3"})
+    script = script.replace("900, 0) * weights", "900, 0) / (1 + disc_cost)^(0:n)")
+    assert [one.line for one in markovlint.check(write(script, "m.R"), select="discount-range")] == [5]
+
+
+def test_a_recycled_vector_is_named_with_its_line(write):
+    script = SCRIPT.format(**USUAL).replace("^(0:n)", "^(1:n)")
+    [finding, _] = markovlint.check(write(script, "m.R"), select="recycled-vector")
+    assert finding.notes == ("`weights` gets its 40 values in line 13",)
+
+
+@pytest.mark.parametrize(("cost", "count"), [(0, 1), (500, 0)])
+def test_a_state_called_d_is_dead_if_nobody_leaves_it_and_it_costs_nothing(cost, count, write):
+    script = SCRIPT.format(**USUAL | {"dead": "D"}).replace("0.5, 0)", "0.5, 0.1)").replace("900, 0)", f"900, {cost})")
+    assert len(markovlint.check(write(script, "m.R"), select="reward-when-dead")) == count
+
+
+@pytest.mark.parametrize(("cost", "count"), [(-100, 1), (100, 0)])
+def test_a_negative_cost_is_found_beside_costs_that_are_not_judged(cost, count, write):
+    deaths = "sum(m[-(n + 1), 2] * 0.1 * 5000 * weights[-1]^2)"
+    script = SCRIPT.format(**USUAL | {"inputs": f"p_ill <- 0.1\nc_well <- {cost}"})
+    script = script.replace("c(100, 900, 0) * weights)", f"c(c_well, 900, 0) * weights) + {deaths}")
+    assert "cost" in open_source(path := write(script, "m.R")).model.outcomes.unfactored
+    assert [one.line for one in markovlint.check(path, select="negative-cost")] == [5] * count
+
+
+def test_a_percentage_in_a_matrix_alone_is_out_of_range(write):
+    script = SCRIPT.format(**USUAL | {"back": 20}).partition("m <- matrix")[0]
+    assert labels(markovlint.check(write(script, "m.R"))) == ["out-of-range:error"]
+
+
+def test_a_utility_that_is_divided_by_twelve_may_still_have_a_slipped_point(found):
+    monthly = {"disc": 0, "inputs": "p_ill <- 0.1  # monthly cycles\n", "u_well": "9\nqaly_well <- u_well / 12"}
+    [finding] = found("utility-range", utilities="qaly_well, 0.5 / 12", **monthly)
+    assert (finding.line, finding.expected) == (7, pytest.approx(0.9))
 
 
 def test_a_percentage_in_a_small_matrix_is_out_of_range(found):

@@ -44,7 +44,11 @@ def is_for_a_year(utility: Payoff) -> bool:
     years, values = utility.analysis.model.cycle.years, utility.values[utility.occurs]
     if years > 1 - 2 * SLACK or not values.size or np.abs(values).max() * years > 1 + 1e-9:
         return False
-    inputs = utility.analysis.arm(utility.strategy).inputs
+    arm = utility.analysis.arm(utility.strategy)
+    powers = [power for node, power in _opened(arm, utility.formula, 1) if _is_per_year(node, years)]
+    if powers and sum(powers) <= 0:  # the source does divide by them
+        return False
+    inputs = arm.inputs
     used = (inputs[key].formula for key in names_used([utility.formula], inputs) if key in inputs)
     products = (node for formula in (utility.formula, *used) if formula for node in formula.walk() if node.op == "*")
     return any(_is_per_year(arg, years) for node in products for arg in node.args)

@@ -174,8 +174,12 @@ class Payoff:
 
 def payoffs(analysis: Analysis, reward: str, dead: bool = False) -> Iterator[Sequence[Payoff]]:
     """For each living state that has the reward, or each dead one, the reward in every strategy."""
-    if reward in analysis.model.outcomes.unfactored:
-        return
+    if reward not in analysis.model.outcomes.unfactored:
+        yield from weighted_payoffs(analysis, reward, dead)
+
+
+def weighted_payoffs(analysis: Analysis, reward: str, dead: bool = False) -> Iterator[Sequence[Payoff]]:
+    """The same, even if the rewards could not be told apart from the discounting and other weights."""
     for name, state in analysis.model.states.items():
         if reward in state.rewards and bool(state.dead) == dead:
             yield [Payoff(analysis, strategy, RewardAddress(name, reward)) for strategy in analysis.strategies]

@@ -45,12 +45,16 @@ def _named(findings: Sequence[Finding]) -> str:
 def without_repeats(found: dict[Mistake, Finding], shares_code: bool) -> dict[Mistake, Finding]:
     """A trace repeats one habit in the formula of every state. Of a rule's notes on those, the largest is kept.
 
-    So is the largest of a rule's findings on one piece of code that fills many rows, as those of a tunnel.
+    So is the largest of a rule's findings on one piece of code that fills many rows, as those of a tunnel, and of
+    those in a workbook that rest on the likely kinds of the same inputs.
     """
     alike: dict[object, list[Mistake]] = {}
     for mistake, finding in found.items():
         if finding.cell and mistake.misses and finding.severity is Severity.NOTE:
             alike.setdefault(mistake.rule, []).append(mistake)
+        elif finding.cell and mistake.is_likely and mistake.evidence:
+            key: object = mistake.rule, frozenset(known.name for known in mistake.evidence)
+            alike.setdefault(key, []).append(mistake)
         elif shares_code and mistake.state:
             key = finding.rule, finding.severity, finding.file, finding.line, finding.column
             alike.setdefault(key, []).append(mistake)

@@ -14,6 +14,7 @@ from markovlint.diagnostics.wording import amount
 from markovlint.formula.messages import Message, say, to_copy
 from markovlint.lint.correction import Correction
 from markovlint.lint.fix_groups import is_solved, with_companions
+from markovlint.lint.pointers import cells_behind, steps_to_cells
 from markovlint.lint.presenting import located, with_lines_of, worded
 from markovlint.maths.conversions import Array
 from markovlint.model.rewrites import ReplaceNode, formula_at
@@ -71,7 +72,10 @@ class Grader:
         elif mistake.edit and (copy := self.source.how_to_fix(ManualFix((), (), False, False))):
             finding = replace(finding, help=f"{finding.help}; {copy}" if finding.help else copy)
         own = [mistake.place.address, *(mistake.cells if mistake.is_of_row else ())]
-        inputs = self.source.where_set(own, finding.strategy) if finding.actual is not None else []
+        steps = steps_to_cells(mistake, self.correction.corrected.built, finding.strategy)
+        inputs = self.source.where_set(own, finding.strategy, steps) if finding.actual is not None else []
+        cells = cells_behind(mistake, self.correction.corrected.built, self.source, [at for at, _ in spots])
+        finding = replace(finding, notes=(*cells, *finding.notes))
         return with_lines_of(inputs, located(finding, spots))
 
     @cached_property

@@ -231,8 +231,10 @@ class Source(Protocol):
         origin = self.model.origin(place.address)
         return origin.spot(strategy) if origin else Spot(self.name)
 
-    def where_set(self, addresses: Iterable[Address], strategy: str | None) -> list[tuple[str, Spot]]:
-        """For a source in which they may be hard to find: the inputs that these parts use, each with its place."""
+    def where_set(
+        self, addresses: Iterable[Address], strategy: str | None, steps: Iterable[str] = ()
+    ) -> list[tuple[str, Spot]]:
+        """For a source in which they may be hard to find: where the inputs that these parts use are, and `steps`."""
         return []
 
     def show_formula(self, quote: Quote, near: Spot) -> str:

@@ -1,6 +1,8 @@
 from collections.abc import Iterator
+from dataclasses import replace
 
 from markovlint.analysis.analysis import Analysis
+from markovlint.analysis.arm import Arm
 from markovlint.analysis.event_words import is_of_death, is_of_harm
 from markovlint.analysis.flows import COMPLEMENT, ITSELF, Domain, Site, Term
 from markovlint.analysis.mistakes import Mistake
@@ -9,6 +11,7 @@ from markovlint.analysis.respelling import Respelling, respelled
 from markovlint.formula.messages import say
 from markovlint.formula.nodes import complement
 from markovlint.model.model import Row
+from markovlint.model.rewrites import ReplaceNode
 from markovlint.rules.registry import Stage, rule
 
 
@@ -21,7 +24,8 @@ def missing_complement(analysis: Analysis) -> Iterator[Mistake]:
     minus", nearly everyone leaves in the first cycle. A state that nobody stays in may well pass its survivors
     on to the next, and gets no finding unless those who survive a rate of death go to the dead. Those who escape
     an event may also move on to a living state. That is reported only for a survival curve, or where the rate's words
-    name a harm and the state has a lower utility.
+    name a harm and the state has a lower utility. One factor of a product is reported only if it makes its row
+    impossible.
 
     ## Example
     ```yaml
@@ -66,6 +70,28 @@ def _turned(analysis: Analysis, strategy: str, row: Row) -> Iterator[Respelling]
     for target, site in cells.items():
         if found := _respelling(analysis, strategy, site, row.state, target):
             yield found
+    if analysis.impossible(strategy, row.state):
+        yield from _within_products(analysis, strategy, row)
+
+
+def _within_products(analysis: Analysis, strategy: str, row: Row) -> Iterator[Respelling]:
+    """Survivors are rightly a factor of other moves. Here a row is impossible, unless such a factor is turned round."""
+    arm, dead = analysis.arm(strategy), analysis.engine(strategy).dead
+    for target in (target for target in row.formulas if target != row.state):
+        whole = arm.resolved(Site(row.formulas[target], row.place(target)))
+        for site in _factors(arm, whole) if whole.node.op == "*" else ():
+            if target not in dead and _is_of_dying(analysis, strategy, site):
+                continue
+            if found := _respelling(analysis, strategy, site, row.state, target):
+                later = analysis.after([ReplaceNode(site.address, site.path, found.node)])
+                yield from [] if later.impossible(strategy, row.state) else [replace(found, safe=False)]
+
+
+def _factors(arm: Arm, site: Site) -> Iterator[Site]:
+    if (site := arm.resolved(site)).node.op == "*":
+        yield from (factor for child in site.children for factor in _factors(arm, child))
+    else:
+        yield site
 
 
 def _is_of_dying(analysis: Analysis, strategy: str, site: Site) -> bool:

@@ -14,6 +14,7 @@ from markovlint.formula.durations import Duration
 from markovlint.formula.messages import Message, say, to_copy
 from markovlint.formula.nodes import Node, number
 from markovlint.maths.conversions import Array
+from markovlint.model.model import Input
 from markovlint.model.rewrites import ReplaceNode, Rewrite, SetDiscount
 from markovlint.model.vocabulary import in_english
 from markovlint.rules.registry import Stage, rule
@@ -74,8 +75,17 @@ def _mistakes(analysis: Analysis) -> Iterator[Mistake]:
                 yield _mistake(analysis, strategy, part, rate, rates, outside[0], starts[outside[0]])
 
 
+def _typed_input(analysis: Analysis, strategy: str, rate: float | Node) -> Input | None:
+    """The input that holds the rate, behind any that only hand it on."""
+    arm = analysis.arm(strategy)
+    known = arm.input(rate) if isinstance(rate, Node) else None
+    while known and known.formula and (inner := arm.input(known.formula)):
+        known = inner
+    return known
+
+
 def _is_high_for_any_cycle(analysis: Analysis, strategy: str, rate: float | Node) -> bool:
-    known = analysis.arm(strategy).input(rate) if isinstance(rate, Node) else None
+    known = _typed_input(analysis, strategy, rate)
     typed = typed_number(known.formula) if known and known.formula else None
     if not known or not typed or typed <= _HIGHEST:
         return False
@@ -100,7 +110,7 @@ def _mistake(
     factor, slip = _compounded(value, analysis.model.cycle) or _likely_slip(value)
     right = float(f"{value * factor:.9g}")
     place = Place(OutcomeAddress("discount"), (part,) if part else ())
-    known = analysis.arm(strategy).input(rate) if isinstance(rate, Node) else None
+    known = _typed_input(analysis, strategy, rate)
     is_plausible = not _is_outside(np.array(right))
     rewrite: Rewrite | None = None
     help: Message = (

@@ -4,8 +4,8 @@ import numpy as np
 
 from markovlint.analysis.analysis import Analysis
 from markovlint.analysis.mistakes import Fix, Mistake
-from markovlint.analysis.payoffs import Payoff, once_for_each_place, payoffs
-from markovlint.diagnostics import Severity
+from markovlint.analysis.payoffs import Payoff, once_for_each_place, weighted_payoffs
+from markovlint.diagnostics import InputAddress, Severity
 from markovlint.diagnostics.wording import amount
 from markovlint.formula.messages import say
 from markovlint.formula.nodes import Node, call, number
@@ -24,7 +24,8 @@ def negative_cost(analysis: Analysis) -> list[Mistake]:
     positive cost is not reported, and nor is a refund in one cycle that the other cycles outweigh.
 
     If one negative number is the whole cost, the fix changes its sign. Otherwise it stops the cost at 0, so that an
-    audit can show what is at stake.
+    audit can show what is at stake. Where a source's costs cannot be told apart from its discounting, only a cost
+    that is one negative input is reported.
 
     ## Example
     ```yaml
@@ -46,8 +47,15 @@ def negative_cost(analysis: Analysis) -> list[Mistake]:
     ## Source
     A state's cost is the resources used in it times their prices, and neither is negative.
     """
-    costs = (cost for state in payoffs(analysis, "cost") for cost in state)
-    return once_for_each_place(_mistake(cost) for cost in costs if _is_reported(cost))
+    costs = [cost for state in weighted_payoffs(analysis, "cost") for cost in state if _is_reported(cost)]
+    if "cost" in analysis.model.outcomes.unfactored:  # no weight has a part in a cost that is just one input
+        costs = [cost for cost in costs if _is_one_input(cost)]
+    return once_for_each_place(map(_mistake, costs))
+
+
+def _is_one_input(cost: Payoff) -> bool:
+    typed = (value for rewrite, value in cost.numbers() if isinstance(rewrite.address, InputAddress))
+    return any(np.allclose(cost.values, value) for value in typed)
 
 
 def _is_negative(values: Array) -> Array:

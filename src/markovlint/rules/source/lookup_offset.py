@@ -20,8 +20,9 @@ def lookup_offset(facts: WorkbookFacts) -> Iterator[Mistake]:
     ## Why it is wrong
     It gives a likely number, so nothing shows. Three slips are found. `INDEX` counts rows from 1, and so finds the age
     before in a table that starts at 0; the age at either end of the cycle is accepted. A column's number points at one
-    sex, where the formula's header names the other or the rest of the trace reads a mix of both. Or the keys and the
-    values of one table are given as ranges that start on different rows.
+    sex, where the formula's header names the other or the rest of the trace reads a mix of both; or at another column
+    than its header names, where the table's other look-ups follow their headers. Or the keys and the values of one
+    table are given as ranges that start on different rows.
 
     The arms are also compared. They should find the same age in a life table and, unless the workbook speaks of men,
     women or subgroups outside that table, the same sex. If there are only two, nothing shows which is right, so there

@@ -22,7 +22,8 @@ def partial_total(facts: WorkbookFacts) -> Iterator[Mistake]:
     ## Why it is wrong
     The range was not widened when the trace was, or starts too low. The total then covers another period than the
     totals that it is set against. Leaving out the first row or the last is a way of counting, and is reported only
-    if the strategies differ in it. A range that `OFFSET` or `INDEX` sizes is taken as meant.
+    if the strategies differ in it. A range that `OFFSET` or `INDEX` sizes is taken as meant. Life years that feed no
+    ICER are reported only if one strategy's sum is shorter than the others'.
 
     ## Example
     | Cell | Holds |

@@ -36,4 +36,10 @@ def recycled_vector(facts: ScriptFacts) -> Iterator[Mistake]:
         else:
             message = f"{slip.short} values are repeated to fill {slip.long} places, which they do not divide"
             help = "give both the same length"
-        yield Mistake(slip.place, message, help, severity=Severity.WARNING)
+        yield Mistake(slip.place, message, help, severity=Severity.WARNING, notes=tuple(_where_set(slip)))
+
+
+def _where_set(slip: Recycled) -> Iterator[str]:
+    if slip.vector and (label := (spot := slip.vector[1]).label):
+        file = "" if spot.file == slip.at.file else f" of {spot.file}"
+        yield f"`{slip.vector[0]}` gets its {slip.short} values in line {label.line}{file}"

@@ -237,7 +237,8 @@ class ScriptModel:
     def _state(self, state: str) -> State:
         places = [arm.states.index(state) if state in arm.states else None for arm in self.arms]
         present = [(arm, i) for arm, i in zip(self.arms, places, strict=True) if i is not None]
-        is_named, is_counted = names_the_dead(state), any(i in arm.alive for arm, i in present)
+        is_named = names_the_dead(state) or (state == "D" and all(_is_free_end(arm, i) for arm, i in present))
+        is_counted = any(i in arm.alive for arm, i in present)
         is_dead = all(i in arm.trace.absorbing for arm, i in present) and (is_named or not is_counted)
         rewards = {}
         for outcome in OUTCOMES[::-1]:
@@ -290,6 +291,13 @@ class ScriptModel:
             yield f"{outcome}_discount", self._shared(address, f"{outcome}_discount_rate", rates, sites)
             if OutcomeAddress("discount") not in self._origins or not rates[0].equals(0):
                 self._origins[OutcomeAddress("discount")] = self._origins[address]
+
+
+def _is_free_end(arm: Arm, state: int) -> bool:
+    """Whether it is the only state that nobody leaves, and costs nothing where others do. A disease would cost."""
+    costs = arm.rewards["cost"].held if "cost" in arm.rewards else {}
+    paying = {i for i, cost in costs.items() if not cost.equals(0) and any(map(float, cost.series or [1.0]))}
+    return list(arm.trace.absorbing) == [state] and bool(paying) and state not in paying
 
 
 def _site(part: Part) -> Expr | None:

@@ -8,7 +8,17 @@ from pathlib import Path
 
 from markovlint.analysis.mistakes import Mistake, SourceEdit
 from markovlint.classes import dataclass
-from markovlint.diagnostics import Address, InputAddress, ModelError, Place, Spot, SpotAddress, UsageError, listing
+from markovlint.diagnostics import (
+    Address,
+    InputAddress,
+    ModelError,
+    OutcomeAddress,
+    Place,
+    Spot,
+    SpotAddress,
+    UsageError,
+    listing,
+)
 from markovlint.formula.messages import Key, Quote
 from markovlint.formula.nodes import Node
 from markovlint.formula.nodes import Path as NodePath
@@ -23,12 +33,14 @@ from markovlint.sources.r.building import ScriptModel
 from markovlint.sources.r.comments import Comment, Comments
 from markovlint.sources.r.finding import Found
 from markovlint.sources.r.following.interpreter import FAULTS
+from markovlint.sources.r.following.numbers import Num
 from markovlint.sources.r.following.overrides import WATCHED
 from markovlint.sources.r.formulas.parts import Part
 from markovlint.sources.r.formulas.quoting import for_one_cycle, quoted
 from markovlint.sources.r.proof import Proof
 from markovlint.sources.r.slips.facts import CodeEdit, ScriptFacts
 from markovlint.sources.r.syntax.layout import r_name
+from markovlint.sources.r.syntax.tree import Assign
 from markovlint.sources.r.totals.valuation import Arm
 from markovlint.sources.silences import Silence
 
@@ -123,19 +135,32 @@ class Script(Source):
                     return replace(
                         [one for one in written if one.env is written[0].env][-1].expr.spot, strategy=strategy
                     )
+        if place.address == OutcomeAddress("discount") and place.part:
+            place = Place(OutcomeAddress(f"{place.part[0]}_discount"))
         return Source.locate(self, place, strategy)
 
-    def where_set(self, addresses: Iterable[Address], strategy: str | None) -> list[tuple[str, Spot]]:
+    def where_set(
+        self, addresses: Iterable[Address], strategy: str | None, steps: Iterable[str] = ()
+    ) -> list[tuple[str, Spot]]:
         arm = self.arm(strategy)
         inputs, found = self.merged.inputs[arm], dict[str, Spot]()
-        waiting = [part for address in addresses if (part := self.part_at(address, arm))]
+        parts = {address: part for address in addresses if (part := self.part_at(address, arm))}
+        waiting, own = list(parts.values()), [self.locate(Place(address), arm.name).label for address in parts]
         for part in waiting:
             waiting += part.args
             if part.op == "name" and part.value in self.merged.stand_ins:
                 waiting.append(inputs[part.value].part)
             elif part.op == "name" and (known := inputs.get(part.value)) and known.holder:
-                found.setdefault(known.spelled, self.merged.spot_of_input(known, arm))
-        return list(found.items())
+                if (alias := _alias(part)) and alias.info.name != known.spelled:
+                    found.setdefault(alias.info.name, alias.site.spot)
+                found.setdefault(known.spelled, spot := self.merged.spot_of_input(known, arm))
+                if spot.label in own:  # it is the part's own formula, as a state's value in heemod is
+                    own.remove(spot.label)
+                    waiting.append(known.part)
+        later = (step for key in steps if (step := inputs.get(key)) and step.holder)
+        return list(
+            dict.fromkeys([*found.items(), *((one.spelled, self.merged.spot_of_input(one, arm)) for one in later)])
+        )
 
     def _is_under(self, comment: Comment, mistake: Mistake) -> bool:
         """A comment is on a finding if it is on any line that the finding shows."""
@@ -230,6 +255,14 @@ class Script(Source):
         return command_line(
             [(copy or self.path).as_posix(), *(["--cycle-length", self.hints.cycle] if self.hints.cycle else [])]
         )
+
+
+def _alias(part: Part) -> Num | None:
+    """The variable by which a formula names an input. A function's parameter is set in no one line."""
+    number = part.series[0] if part.series else None
+    if not isinstance(number, Num) or number.op != "name" or number.info.length > 1:
+        return None
+    return number if number.info.name and isinstance(number.info.statement, Assign) else None
 
 
 def _paths(formula: Node, path: NodePath = ()) -> list[NodePath]:

@@ -13,14 +13,20 @@ from markovlint.sources.excel.formulas.precedents import precedents
 
 ByColumn = dict[int, Array]
 """The cached values of columns."""
+_MOST_SPOILT = 2
 _MOST_DRIFT = 0.25
 """The share by which a cohort's size may stray by mistake, and it still be taken for one at sight."""
 
 
 def keeps_its_size(people: Array) -> bool:
     """Of a trace by (row, column)."""
+    return bool(people[0].sum() > 0 and rows_of_its_size(people).all())
+
+
+def rows_of_its_size(people: Array) -> Array:
+    """A probability above 1 can make the numbers grow without end, and their rounding errors with them."""
     totals = people.sum(axis=1)
-    return bool(totals[0] > 0 and np.ptp(totals) < 1e-9 * totals[0])
+    return np.asarray(np.abs(totals - totals[0]) < 1e-9 * np.maximum(totals[0], np.abs(people).max(axis=1, initial=0)))
 
 
 def is_plainly_a_cohort(people: Array) -> bool:
@@ -40,8 +46,9 @@ def only_grows(people: Array) -> bool:
 
 def drift(book: Book, layout: Layout) -> float:
     """How far the cohort's size strays, as a share of it."""
-    totals = np.nansum(layout.cached(book), axis=1)
-    return float(np.ptp(totals) / totals[0]) if totals[0] > 0 else np.inf
+    people = np.nan_to_num(layout.cached(book))
+    totals = people.sum(axis=1)
+    return 0.0 if keeps_its_size(people) else float(np.ptp(totals) / totals[0]) if totals[0] > 0 else np.inf
 
 
 def living_remainder(book: Book, layout: Layout) -> tuple[int, ...]:
@@ -55,8 +62,10 @@ def living_remainder(book: Book, layout: Layout) -> tuple[int, ...]:
             cached[column][0] > 0 and not any(cached[one][0] for one in layout.columns)
         )
         if is_living and any(read) and np.ptp(cached[column]) > 0:
-            whole = _without_extras(cached, {column})
-            if keeps_its_size(np.array(list(whole.values())).T):
+            whole = np.array(list(_without_extras(cached, {column}).values())).T
+            # One wrong cell in such a column spoils only its own row.
+            spoilt = (~rows_of_its_size(whole)).sum()
+            if whole[0].sum() > 0 and spoilt <= min(_MOST_SPOILT, layout.cycles // 5):
                 return (column,)
     return ()
 

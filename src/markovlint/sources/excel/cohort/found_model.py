@@ -17,7 +17,7 @@ from markovlint.sources.excel.cohort.columns import is_named_dead, is_plainly_a_
 from markovlint.sources.excel.cohort.detection import candidates
 from markovlint.sources.excel.cohort.labels import UNTRACKED, matrix_names, state_names, strategy_names
 from markovlint.sources.excel.cohort.layout import Layout
-from markovlint.sources.excel.cohort.matrices import labelled_matrices
+from markovlint.sources.excel.cohort.matrices import error_in_matrix, labelled_matrices
 from markovlint.sources.excel.cohort.moves import held_after
 from markovlint.sources.excel.cohort.other_tables import are_no_cohorts
 from markovlint.sources.excel.cohort.partitions import traces_or_partitions
@@ -41,7 +41,7 @@ from markovlint.sources.excel.formulas.expressions import evaluate
 from markovlint.sources.excel.formulas.formula_reader import FIXED, READING_ERRORS, FormulaReader
 from markovlint.sources.excel.formulas.inputs import Inputs
 from markovlint.sources.excel.formulas.lookups import FUNCTIONS
-from markovlint.sources.excel.formulas.precedents import ErrorValueError, precedents
+from markovlint.sources.excel.formulas.precedents import ErrorValueError, error_value, precedents
 
 
 def _reader(book: Book, cycle: Duration, cycles: int) -> FormulaReader:
@@ -99,6 +99,9 @@ def _from_markov_traces(book: Book, cycle: Duration, areas: list[Area]) -> Found
         has_dead = any(is_named_dead(book, layout, column) for column in (*layout.columns, *layout.neighbours(book)))
         if isinstance(failure, UncalculatedError) or (isinstance(failure, ErrorValueError) and has_dead):
             raise failure
+    if not areas and (cell := error_in_matrix(book)):
+        start = error_value(book, cell)
+        raise ErrorValueError(start._replace(reaches=start.at))  # there is no trace for it to reach
     refuse_spaced_rows(book)
     raise BookError(
         "no Markov model was found: no block of formulas has rows that each follow from the row before, and no "

@@ -7,6 +7,7 @@ import numpy as np
 
 from markovlint.sources.excel.addresses import Area, Cell
 from markovlint.sources.excel.book import Book
+from markovlint.tables.xlsx.worksheet import ErrorValue
 
 _LARGEST = 200
 _STEPS_OF_WORKING = 3
@@ -28,6 +29,18 @@ def labelled_matrices(book: Book) -> list[Area]:
     steps = Counter(area.first.sheet for _, area in squares if area not in found)
     results = {area: cells for area, cells in found.items() if steps[area.first.sheet] < _STEPS_OF_WORKING}
     return _without_copies(_without_powers(results or found))
+
+
+def error_in_matrix(book: Book) -> Cell | None:
+    """The first error value in a square whose other rows are those of a transition matrix."""
+    for names, area in _squares(book):
+        rows = [[area.first.shifted(i, j) for j in range(len(names))] for i in range(len(names))]
+        errors = [cell for row in rows for cell in row if isinstance(book.value(cell), ErrorValue)]
+        sound = [row for row in rows if not any(isinstance(book.value(cell), str) for cell in row)]
+        sums = [sum(value for value in map(book.value, row) if isinstance(value, float)) for row in sound]
+        if errors and sums and np.allclose(sums, 1, atol=0.01):
+            return errors[0]
+    return None
 
 
 def _without_powers(squares: dict[Area, np.ndarray]) -> dict[Area, np.ndarray]:

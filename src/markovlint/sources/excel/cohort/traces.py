@@ -15,6 +15,7 @@ from markovlint.sources.excel.cohort.columns import (
     counters,
     drift,
     is_plainly_a_cohort,
+    keeps_its_size,
     living_remainder,
     summed_dead,
     sums,
@@ -170,7 +171,8 @@ def _while_it_runs(book: Book, layout: Layout) -> Layout:
 def _may_be_a_cohort(book: Book, layout: Layout) -> bool:
     cached = np.nan_to_num(layout.cached(book))
     totals = cached.sum(axis=1)
-    return bool(totals[0] > 0 and np.median(np.diff(totals) / np.maximum(np.abs(totals[:-1]), 1e-300)) < 0.5)
+    growth = np.diff(totals) / np.maximum(np.abs(totals[:-1]), 1e-300)
+    return keeps_its_size(cached) or bool(totals[0] > 0 and np.median(growth) < 0.5)
 
 
 def _read_beside_counts(
@@ -214,7 +216,7 @@ def _read(reader: FormulaReader, layout: Layout, columns: tuple[int, ...]) -> tu
 def _remainder(reader: FormulaReader, trace: Trace) -> int | None:
     book, layout = reader.book, trace.layout
     totals = layout.cached(book).sum(axis=1)
-    if not (totals[0] - totals > 1e-9 * totals[0]).any():
+    if keeps_its_size(layout.cached(book)) or not (totals[0] - totals > 1e-9 * totals[0]).any():
         return None
     if (column := _closing_column(book, layout)) is not None:
         return column

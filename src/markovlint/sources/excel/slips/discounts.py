@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterator
 
+from markovlint.analysis.likely.words import said
+from markovlint.model.model import Kind, Words
 from markovlint.sources.excel.addresses import Area, Cell, parse_area
 from markovlint.sources.excel.formulas.dependencies import Block
 from markovlint.sources.excel.slips.facts import Named, Refill, SwappedDiscount
@@ -25,11 +27,12 @@ def swapped_discounts(survey: Survey) -> Iterator[SwappedDiscount]:
         for block in one.blocks
     }
     titles |= {block: _title(survey, block) for block in survey.results}
+    kinds = {block: kind_of(title) or _kind_by_weights(survey, block, rates) for block, title in titles.items()}
     for kind, other in ((EFFECT, COST), (COST, EFFECT)):
         wrong = {
             block: read
-            for block, title in titles.items()
-            if kind_of(title) == kind
+            for block in titles
+            if kinds[block] == kind
             and (read := _read(survey, block, rates[other], carriers[other]))
             and not _read(survey, block, rates[kind], carriers[kind])
             and not _is_made_of(survey, block, other)
@@ -89,6 +92,15 @@ def _column_title(survey: Survey, column: Column, rates: dict[str, Cell]) -> str
         return header
     above = survey.found.reader.inputs.nearest_label(weight, -1, 0)
     return above if words(above) in ("cost", "costs", "utility", "utilities") else header
+
+
+def _kind_by_weights(survey: Survey, block: Block, rates: dict[str, Cell]) -> str | None:
+    """Of a column whose header does not tell: that of its inputs, if all are named as costs or all as utilities."""
+    cells = {area.first for area in block.reads if area.first == area.last} - set(rates.values())
+    if block.length < 2 or not cells or not cells <= survey.names.keys():
+        return None
+    kinds = {said(Words("name", survey.names[cell])).kind for cell in cells}
+    return COST if kinds == {Kind.COST} else EFFECT if kinds == {Kind.UTILITY} else None
 
 
 def _title(survey: Survey, block: Block) -> str | None:

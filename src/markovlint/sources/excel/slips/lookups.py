@@ -201,6 +201,7 @@ def _wrong_columns(survey: Survey, lookups: list[Lookup]) -> Iterator[_Slip]:
             like = mixed.get(_arm_of(survey, lookup)) if sex_of(headings[number].label) is not None else None
             is_alone = sum(one.table == table for one in numbers if one.block is lookup.block) == 1
             meant = numbers[like] if like else _by_header(survey, lookup.block, headings, number) if is_alone else None
+            meant = meant or (_by_name(survey, lookup, headings, numbers) if is_alone else None)
             if meant:
                 at = like.block.area.first if like else None
                 fact = WrongColumn(lookup.block.area.first, headings[number], headings[meant], at, ())
@@ -243,6 +244,20 @@ def _by_header(survey: Survey, block: Block, headings: dict[int, Named], number:
         return None
     fitting = [i for i, heading in headings.items() if sex_of(heading.label) == own]
     return fitting[0] if len(fitting) == 1 else None
+
+
+def _by_name(survey: Survey, lookup: Lookup, headings: dict[int, Named], numbers: dict[Lookup, int]) -> int | None:
+    """The column that the formula's own header names, where other look-ups of the table read the one that theirs do."""
+
+    def named(one: Lookup) -> list[int]:
+        column = survey.column_at(one.block.area.first)
+        header = set(words(survey.header(column)).split()) if column and not column.arms else set()
+        return [i for i, at in headings.items() if i > 1 and (own := set(words(at.label).split())) and own <= header]
+
+    if len(own := named(lookup)) != 1 or own == [numbers[lookup]]:
+        return None
+    fitting = {number for other, number in numbers.items() if named(other) == [number]}
+    return own[0] if len(fitting) > 1 and own[0] not in fitting else None
 
 
 def _unaligned(survey: Survey, lookups: list[Lookup]) -> Iterator[_Slip]:

@@ -20,6 +20,7 @@ from markovlint.sources.excel.facts import TraceDifference
 from markovlint.sources.excel.totals.survey import TOLERANCE
 from markovlint.sources.excel.totals.valuation import Earned, Saved, Valuation
 
+_BLOWN_UP = 100
 _SPOKEN = {"cost": "cost", "qalys": "QALYs", "life_years": "life years"}
 _CONVENTIONS = {"counting", "discount", "discount_at", "costs_per", "initial_cost", "initial_qalys"}
 
@@ -63,7 +64,9 @@ def _compare(proof: Proof, arm: Arm, engine: Engine) -> float:
     """The largest difference between the traces, as a share of the cohort."""
     size = 1.0 if arm.curves and arm.size <= 1 else arm.size
     ours, theirs = cohort_trace(engine)[: arm.cycles + 1], arm.people / size
-    gaps = np.nan_to_num(np.abs(ours - theirs[: len(ours)]), nan=np.inf)
+    # A probability above 1 can make the numbers grow without end, and their rounding errors with them.
+    scale = np.maximum.accumulate(np.fmax(np.abs(theirs[: len(ours)]).max(axis=1, keepdims=True), 1))
+    gaps = np.nan_to_num(np.abs(ours - theirs[: len(ours)]) / np.where(scale > _BLOWN_UP, scale, 1), nan=np.inf)
     if proof.first is None and gaps.max() > TOLERANCE:
         row, state = (int(i) for i in np.argwhere(gaps > TOLERANCE)[0])
         saved, computed = float(arm.people[row, state]), float(ours[row, state] * size)

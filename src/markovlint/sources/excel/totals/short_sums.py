@@ -8,9 +8,10 @@ from markovlint.sources.excel.addresses import Area, Cell
 from markovlint.sources.excel.book import as_typed
 from markovlint.sources.excel.formulas.patterns import split
 from markovlint.sources.excel.slips.facts import Refill
-from markovlint.sources.excel.totals.choice import Choice, Outcome, Strategy
+from markovlint.sources.excel.totals.choice import Choice, Chooser, Outcome, Strategy
 from markovlint.sources.excel.totals.facts import ShortSum
 from markovlint.sources.excel.totals.survey import Survey, Total
+from markovlint.sources.measures import Measure
 
 _RANGE = re.compile(r"(?<![\w.])\$?[A-Z]{1,3}\$?\d+:\$?[A-Z]{1,3}\$?\d+(?![\w(])")
 _COMPUTED = re.compile(r"\b(OFFSET|INDEX|INDIRECT)\(")
@@ -33,6 +34,22 @@ def short_sums(survey: Survey, choice: Choice) -> Iterator[ShortSum]:
         others = [other for other in sums if other.strategy in rivals or not choice.pairs]
         if fact := _short(survey, one, others):
             yield fact
+
+
+def short_life_years(chooser: Chooser, choice: Choice) -> Iterator[ShortSum]:
+    """Life years beside the QALYs feed no ICER and may be over any period, so they need only agree across arms."""
+    survey, sums = chooser.survey, dict[tuple[str, bool], list[_Sum]]()
+    for strategy in (one for one in choice.strategies if one.effect is not Measure.LIFE_YEARS):
+        for total in survey.totals.values():
+            if total.arms == strategy.arms and not total.is_difference and chooser.measure(total) is Measure.LIFE_YEARS:
+                for one in (one for one in _sums(survey, strategy, "effect", total) if one.at == total.cell):
+                    header = survey.reader.inputs.nearest_label(one.area.first, *(-k for k in survey.reader.reach.step))
+                    sums.setdefault((header or "", chooser.is_discounted(total)), []).append(one)
+    for (header, _), alike in sums.items():
+        is_one_each = header and len({one.strategy for one in alike}) == len(alike) > 1
+        for one in alike if is_one_each else ():
+            if (fact := _short(survey, one, alike)) and not fact.is_like_the_others:
+                yield fact
 
 
 def _sums(survey: Survey, strategy: Strategy, outcome: Outcome, total: Total) -> Iterator[_Sum]:

@@ -81,6 +81,8 @@ def matrices_alone(record: Record) -> list[Trace]:
     for trace in found.values():
         shares = trace.shares[0]
         is_plain = np.isin(shares, (0, 1)).all() or np.array_equal(shares, shares.T) or np.isnan(shares).mean() > 0.5
-        if moves_a_cohort(shares) and not is_plain and not (shares < -0.5).any():
+        # Rates have a negative diagonal too, but their rows sum to 0.
+        is_of_rates = (shares < -0.5).any() and not np.allclose(shares.sum(axis=1), 1)
+        if moves_a_cohort(shares) and not is_plain and not is_of_rates:
             distinct.setdefault(tuple(bare(cell) for column in trace.matrices[0] for cell in column), trace)
     return list(distinct.values())

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from markovlint.sources.r.following.numbers import Num
+from markovlint.diagnostics import Spot
+from markovlint.sources.r.following.numbers import Num, Number
 from markovlint.sources.r.following.record import Record
 from markovlint.sources.r.slips.facts import AssignedTwice, Recycled
 from markovlint.sources.r.syntax.layout import neighbours, on_one_line
@@ -36,4 +37,12 @@ def recycled(record: Record, reached: set[Num]) -> Iterator[Recycled]:
         is_used = any(number in reached for number in results if isinstance(number, Num))
         if site not in seen and is_used:
             seen.add(site)
-            yield Recycled(at=site.spot, subject=(on_one_line(site),), short=short, long=long, rows=rows)
+            vector = _variable(results[0], short)
+            yield Recycled(at=site.spot, subject=(on_one_line(site),), short=short, long=long, rows=rows, vector=vector)
+
+
+def _variable(result: Number, length: int) -> tuple[str, Spot] | None:
+    for arg in result.args if isinstance(result, Num) else ():
+        if isinstance(arg, Num) and arg.op == "name" and arg.info.name and arg.info.length == length:
+            return arg.info.name, arg.site.spot
+    return None

@@ -5,7 +5,10 @@ from collections.abc import Iterator, Sequence
 from difflib import SequenceMatcher
 from functools import cached_property
 
+import numpy as np
+
 from markovlint.classes import dataclass
+from markovlint.sources.measures import words_of
 from markovlint.sources.r.cohort.trace import Trace
 from markovlint.sources.r.finding import Found
 from markovlint.sources.r.following.numbers import HANDED_ON, Num, Number, bare
@@ -156,11 +159,31 @@ class Borrowing:
             return
         cells = [[bare(cell) for column in trace.matrices[-1] for cell in column] for trace in (ours, theirs)]
         is_shared = cells[0] == cells[1] and not self._has_own_copy(ours, theirs)
-        if is_shared and len(idle := self._idle_matrices.get(ours.size, [])) == 1:
+        if is_shared and len(idle := self._idle_matrices.get(ours.size) or self._namesakes(ours, theirs)) == 1:
             sites = [ours.site, ours.top] if ours.site is not theirs.site else [ours.top]
             # A matrix that began as a copy of the other's still holds most of its cells.
             holders = self._variables([cell for cell in cells[1] if float(cell)])
             yield self._slip(sites, arm, other, "the trace", [name for name in holders if name not in idle], idle)
+
+    def _namesakes(self, ours: Trace, theirs: Trace) -> list[str]:
+        """Matrices with other numbers that are named for its trace, as `m_P_new` is for `m_M_new`, and never used."""
+        own, other = (self._variables(trace.rows[-1])[:1] for trace in (ours, theirs))
+        if not own or not other or not (tag := set(words_of(own[0]).split()) - set(words_of(other[0]).split())):
+            return []
+        moving = {part.id for arm in self.arms for part in arm.trace.site.walk() if isinstance(part, Name)}
+        borrowed = [float(cell) for column in ours.matrices[-1] for cell in column]
+        squares, top = self.found.record.squares, ours.top
+        last = {name: matrix for name, matrix, site, _ in squares if site.code is top.code and site.start < top.start}
+        return [
+            name
+            for name, matrix in last.items()
+            if name not in moving
+            and tag <= set(words_of(name).split())
+            and matrix.kind == "double"
+            and len(matrix) == len(borrowed)
+            and np.allclose(np.reshape(values := list(map(float, matrix.items)), (ours.size, -1)).sum(axis=0), 1)
+            and not np.allclose(values, borrowed)
+        ]
 
     def _has_own_copy(self, ours: Trace, theirs: Trace) -> bool:
         """Whether it was given the other's matrix under a name of its own, which shows that this is meant."""

@@ -74,6 +74,8 @@ class Recycled(Slip):
     long: int
     rows: int | None
     """For a vector that has one value for each column of a matrix, how many rows that has."""
+    vector: tuple[str, Spot] | None
+    """The variable that holds the shorter one, and where it is set."""
 
 
 @dataclass(frozen=True, kw_only=True)

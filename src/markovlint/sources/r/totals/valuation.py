@@ -138,7 +138,8 @@ def value(arms: Sequence[Arm], years: float) -> Convention | None:
     convention = simplest(list(scaled.values()), max(arm.trace.cycles for arm in arms))
     for (arm, outcome), one in scaled.items():
         arm.rewards[outcome] = rewards_of(one, convention, arm.formulas)
-        arm.discount[outcome] = _rate(one.stream, years, arm.formulas)
+        others = [other.stream for (_, kind), other in scaled.items() if kind == outcome]
+        arm.discount[outcome] = _rate([one.stream, *others], years, arm.formulas)
     return convention
 
 
@@ -187,8 +188,10 @@ def _is_health(arm: Arm, scaled: Scaled) -> bool:
     return False
 
 
-def _rate(stream: Stream, years: float, formulas: Formulas) -> Part:
-    rate = tidy(stream.step ** (-1 / years) - 1)
-    named = (one for one in stream.behind_weights() if one.op == "name" and one.info.length == 1)
-    own = next((one for one in named if rate and isclose(one.value, rate, rel_tol=1e-11)), None)
+def _rate(streams: Sequence[Stream], years: float, formulas: Formulas) -> Part:
+    """That of the first stream. Where its own weights do not show the rate's name, those of the others may."""
+    rate = tidy(streams[0].step ** (-1 / years) - 1)
+    behind = (one for stream in streams for one in stream.behind_weights()) if rate else ()
+    named = (one for one in behind if one.op == "name" and one.info.length == 1)
+    own = next((one for one in named if isclose(one.value, rate, rel_tol=1e-11)), None)
     return formulas.of([own]) if own else number(rate)
