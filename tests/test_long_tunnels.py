@@ -1,6 +1,7 @@
 """Models whose cycles times their times in state are too many to hold at once."""
 
 import json
+import queue
 from math import exp
 
 import numpy as np
@@ -8,6 +9,9 @@ import pytest
 from scipy.linalg import expm
 
 from markovlint.cli import progress
+from markovlint.engine import effort
+from markovlint.engine.psa import simulate
+from markovlint.lint.opening import open_source
 from markovlint.model import clock
 
 MODEL = """markovlint: 1
@@ -139,21 +143,46 @@ def test_a_weekly_model_of_80_years_is_not_too_large(cli, tmp_path):
     assert json.loads(outcome.out)["matrix"][0][2] == pytest.approx(1 - exp(-0.05 * WEEK))
 
 
-def test_an_audit_makes_slow_draws_only_when_asked(cli, tmp_path):
+def test_an_audit_makes_its_draws_of_long_tunnels(cli, tmp_path):
+    outcome = cli("audit", model(tmp_path, utility=0.6), "--format", "json")
+    assert json.loads(outcome.out)["draws"] == 1000 and "are slow" not in outcome.err
+
+
+def test_an_audit_makes_fewer_draws_by_an_estimate_and_says_so(cli, tmp_path, monkeypatch):
+    weekly = open_source(model(tmp_path, cycles=2000, mortality=SMOOTH)).model
+    assert effort.affordable_draws(weekly, 1000) == 200
+    monkeypatch.setattr(effort, "_MOST", 1)
     outcome = cli("audit", model(tmp_path), "--format", "json")
-    assert "--psa 100" in outcome.err and "competing-risks" in outcome.out
+    assert json.loads(outcome.out)["draws"] == 10 and "so 10 are made" in outcome.err
 
 
-def test_a_long_wait_is_announced_with_the_way_out(monkeypatch, capsys):
-    moments = iter([0, 1, 6, 7, 40])
-    monkeypatch.setattr(progress, "time", type("Clock", (), {"monotonic": lambda: next(moments)}))
-    with progress.progress_bar(100) as advance:
-        for count in (1, 1, 1, 47):
-            advance(count)
-    assert capsys.readouterr().err.splitlines() == [
-        "Drawing: 2% done, and up to about 5 minutes to go; --psa sets their number.",
-        "Drawing: 50% done, and up to about 40 seconds to go; --psa sets their number.",
+def test_a_long_wait_is_announced_with_the_way_out(monkeypatch):
+    now = [0]
+    monkeypatch.setattr(progress, "time", type("Clock", (), {"monotonic": lambda: now[0]}))
+    advance, lines = progress.Progress(100, 2, "--psa sets their number", "Checking"), []
+    for now[0], count in ((1, 1), (4, 1), (7, 1), (8, 1), (41, 47), (50, 49), (75, 0)):
+        advance(count)
+        lines.append(advance.line())
+    assert list(filter(None, lines)) == [
+        "Drawing: 2% done, and up to about 10 minutes to go; --psa sets their number.",
+        "Drawing: 26% done, and up to about 119 seconds to go; --psa sets their number.",
+        "Checking: still at work after 75 seconds.",
     ]
+
+
+def test_work_that_reports_nothing_still_gets_a_line(monkeypatch):
+    said = queue.Queue()
+    monkeypatch.setattr(progress, "emit_lines", lambda lines, _: said.put(*lines))
+    monkeypatch.setattr(progress, "_PATIENCE", 0.001)
+    monkeypatch.setattr(progress, "_FIRST_LINE", 0)
+    with progress.progress_bar(0, work="Checking"):
+        assert said.get(timeout=60).startswith("Checking: still at work")
+
+
+def test_progress_is_reported_within_a_chunk_of_draws(tmp_path):
+    built, steps = open_source(model(tmp_path)).model, []
+    simulate(built, built, 20, 1, chunk=20, progress=steps.append)
+    assert sum(steps) == 20 and len(steps) > 2
 
 
 def test_draws_are_screened_where_a_row_is_closest_to_invalid(cli, tmp_path):

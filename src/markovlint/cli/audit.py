@@ -48,7 +48,8 @@ def audit(
         Format | None, typer.Option(help="Default: by the ending of --output, or else text.", show_default=False)
     ] = None,
     psa: Annotated[
-        int | None, typer.Option(metavar="N", help="Draws of the uncertain inputs, if any. 0 for none. Default: 1000.")
+        int | None,
+        typer.Option(metavar="N", help="Draws of the uncertain inputs, if any. 0 for none. Default: up to 1000."),
     ] = None,
     seed: Seed = None,
     unsafe_fixes: UnsafeFixes = False,
@@ -60,7 +61,7 @@ def audit(
     """Write a reviewer's report: what is wrong, and whether it changes the decision."""
     from markovlint.commands.audit.build import audit_file
     from markovlint.commands.run import DEFAULT_SEED
-    from markovlint.model.clock import covered_cycles, sampled_times
+    from markovlint.engine.effort import affordable_draws
     from markovlint.report import outline_markdown, outline_text
     from markovlint.report.audit.data import as_json
     from markovlint.report.audit.layout import outline
@@ -68,14 +69,19 @@ def audit(
     source = HintFlags(cycle_length, trace, matrix, cycle).open(model)
     out = checked_output(output, [source])
     format = format or _format_of(output)
-    # A draw of a model with long tunnels takes about a second, so those are made only when asked for.
-    is_slow = psa is None and sampled_times(source.model, covered_cycles(source.model)) is not None
-    draws = psa if psa is not None else 0 if is_slow else DEFAULT_DRAWS
-    if is_slow and any(known.is_uncertain for known in source.model.all_inputs()):
-        emit_lines(["Draws of tunnels this long are slow, so none are made unless you ask: add --psa 100."], sys.stderr)
-    with progress_bar(2 * draws, "--psa sets their number, and --psa 0 makes none") as advance:
+    draws = affordable_draws(source.model, DEFAULT_DRAWS) if psa is None else psa
+    if psa is None and draws < DEFAULT_DRAWS:
+        emit_lines(
+            [f"Draws of a model this large are slow, so {draws} are made. For more, add --psa 1000."], sys.stderr
+        )
+    with progress_bar(draws, "--psa sets their number, and --psa 0 makes none", 2, "Checking the model") as advance:
         found = audit_file(
-            source, Settings(unsafe_fixes=unsafe_fixes), draws, DEFAULT_SEED if seed is None else seed, advance
+            source,
+            Settings(unsafe_fixes=unsafe_fixes),
+            draws,
+            DEFAULT_SEED if seed is None else seed,
+            advance,
+            advance.begin,
         )
     if format is Format.HTML:
         from markovlint.report import outline_html

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import field, replace
+from functools import partial
 
 import numpy as np
 
@@ -80,9 +81,17 @@ def simulate(
     stated = stated or stated_engines(model)
     result = Simulation(draws, seed, np.zeros(draws, dtype=bool))
     result.outcomes = {outcome: np.empty((draws, len(stated))) for outcome in OUTCOMES if with_outcomes}
-    done = 0
+    done = reported = 0
+
+    def tell(before: float, size: float, share: float) -> None:
+        """Also of a part of a chunk, since one with long tunnels can take half a minute."""
+        nonlocal reported
+        if (step := int(before + size * share) - reported) > 0:
+            reported += step
+            progress(step)
+
     sampler = sampler or Sampler.at_random(built, seed)
-    dynamics = {strategy: _dynamics(model, strategy) for strategy in stated}
+    moves_as = {strategy: dynamics(model, strategy) for strategy in stated}
     for count, drawn in sampler.chunks(draws, chunk or _chunk(stated)):
         part, overrides = slice(done, done + count), draws_for(model, drawn)
         alike: dict[Hashable, dict[str, Scope]] = {}
@@ -91,13 +100,14 @@ def simulate(
                 scope = replace(base.scope, draws=overrides)
             else:
                 scope = judged_scope(model, strategy, base.scope.clock.cycles, overrides)
-            alike.setdefault((dynamics[strategy], scope.clock, base.tunnels), {})[strategy] = scope
+            alike.setdefault((moves_as[strategy], scope.clock, base.tunnels), {})[strategy] = scope
         wrong = {state: np.zeros(count, dtype=bool) for state in model.states}
-        for scopes in alike.values():
+        for k, scopes in enumerate(alike.values()):
             strategy, scope = next(iter(scopes.items()))
             base, valued = stated[strategy], scopes if with_outcomes else {}
             engine = replace(base, scope=scope, stated=base.stated or base)
-            for strategy, found in zip(valued, _run(engine, base, list(valued.values()), wrong), strict=True):
+            told = partial(tell, done + count * k / len(alike), count / len(alike))
+            for strategy, found in zip(valued, _run(engine, base, list(valued.values()), wrong, told), strict=True):
                 for outcome, values in found.items():
                     result.outcomes[outcome][part, list(stated).index(strategy)] = values
             for scope in scopes.values():
@@ -108,7 +118,7 @@ def simulate(
             for label, values in one.columns.items():
                 result.parameters.setdefault(label, np.empty(draws))[part] = values
         done += count
-        progress(count)
+        tell(done, 0, 0)
     result.impossible = int(result.invalid.sum())
     for column, strategy in enumerate(stated if with_outcomes else ()):
         withheld = withheld_totals(model, strategy)
@@ -130,28 +140,31 @@ def _chunk(stated: Mapping[str, Engine]) -> int:
     return max(_CHUNK // work, min(_FEWEST_MATRICES // len(clock.cycle_axis), _LARGEST_CHUNK // work), 1)
 
 
-def _run(engine: Engine, stated: Engine, scopes: list[Scope], wrong: dict[str, Array]) -> list[dict[str, Array]]:
+def _run(
+    engine: Engine, stated: Engine, scopes: list[Scope], wrong: dict[str, Array], told: Callable[[float], None]
+) -> list[dict[str, Array]]:
     """The totals with the rewards of each scope. The draws in which a state's row is invalid go into `wrong`."""
 
-    def judge(part: Engine) -> None:
+    def judge(part: Engine, cycles: range) -> None:
         for state, found in wrong.items():
             found |= _invalid(part, stated, state)
+        told((cycles.start / engine.scope.clock.cycles) ** 2)  # later cycles reach more times in state
 
     if not tunnels.is_deep(engine):
-        judge(engine)
+        judge(engine, range(0))
         cohort = trace(engine) if scopes else {}
         return [totals(engine, scope, cohort) for scope in scopes]
     draws, accounts = len(next(iter(wrong.values()))), [Account(engine.model, scope) for scope in scopes]
-    for _, part in () if scopes else tunnels.parts(engine, draws):
-        judge(part)
+    for cycles, part in () if scopes else tunnels.parts(engine, draws):
+        judge(part, cycles)
     for stretch in tunnels.stretches(engine, draws, tunnels.timed_states(engine, scopes)) if scopes else ():
-        judge(stretch.engine)
+        judge(stretch.engine, stretch.cycles)
         for account in accounts:
             account.add(stretch)
     return [account.totals for account in accounts]
 
 
-def _dynamics(model: Model, strategy: str) -> Hashable:
+def dynamics(model: Model, strategy: str) -> Hashable:
     """Equal for strategies that differ only in their rewards, which then share one trace."""
     formulas = list(model.moving_formulas())
     formulas += [state.start for state in model.states.values() if isinstance(state.start, Node)]

@@ -43,9 +43,14 @@ from markovlint.version import VERSION
 
 @np.errstate(all="ignore")  # a number that is not finite is a finding, and needs no warning beside it
 def audit_file(
-    source: Source, settings: Settings, draws: int, seed: int, progress: Callable[[int], None] = lambda _: None
+    source: Source,
+    settings: Settings,
+    draws: int,
+    seed: int,
+    progress: Callable[[int], None] = lambda _: None,
+    begin: Callable[[str], None] = lambda _: None,
 ) -> Audit:
-    """`progress` is told of twice the draws: once as built, and once corrected."""
+    """`progress` is told of twice the draws: once as built, and once corrected. `begin` is told of each part."""
     require_draws(draws, seed)
     review, model = Review(source, settings), source.model
     correction, built = review.correct(review=True), review.built
@@ -77,11 +82,13 @@ def audit_file(
     def in_draws(analysis: Analysis, simulation: Simulation | None) -> list[Mistake]:
         return [] if no_draws else list(invalid_draws(analysis, simulation or screened(analysis)))
 
+    begin("Drawing")
     simulation, once_corrected = simulated(built), simulated(corrected) if correction.applied else None
     drawn = in_draws(built, simulation)
     correction = correction.with_more(drawn, review.policy)
     graded = review.graded(correction)
     still_drawn = in_draws(corrected, once_corrected) if drawn and correction.applied else drawn
+    begin("Working out what each correction changes")
     as_built = version(built, simulation)
     as_built = replace(as_built, results=as_built.results and with_cells(as_built.results, source))
     general = _general_survival(built)
