@@ -263,7 +263,7 @@ def psa_switched_on(subject, _):
                 for one in (_references(subject, other) if other.text.startswith("IF(") else ())
                 if site.typed in (0, 1) and one.area == site.at and one.start == len("IF(")
             ]
-            if len(tests) > 5 and sum(_is_near_a_draw(subject, one) for one in tests) > len(tests) / 2:
+            if sum(one.text.count("IF(") == 1 and _is_near_a_draw(subject, one) for one in tests) > 5:
                 yield retyped(site, 1 - site.typed)
 
 
