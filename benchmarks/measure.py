@@ -41,5 +41,6 @@ def compare(*commands, rounds=5):
     return [min(costs, key=lambda cost: cost.seconds) for costs in zip(*runs, strict=True)]
 
 
-def show(what, value, limit, unit="x"):
-    print(f"{what:<72}{value:8.2f} {unit:<3} (limit {limit}){'' if value <= limit else '  OVER'}")
+def show(what, value, limit, unit="x", at_least=False):
+    bound, fault = ("at least", "  UNDER" * (value < limit)) if at_least else ("limit", "  OVER" * (value > limit))
+    print(f"{what:<72}{value:8.2f} {unit:<3} ({bound} {limit}){fault}")

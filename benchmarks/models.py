@@ -82,10 +82,10 @@ outcomes: {{discount: 3%, counting: darth, threshold: 70000}}
 """
 
 
-def three_tunnels(mortality):
+def three_tunnels(mortality, cycle="1 week"):
     """Five states in a chain over 40 years. The ill die at a Weibull rate by time in state, besides `mortality`."""
     states = ["Well", "Mild", "Moderate", "Severe"]
-    lines = ["markovlint: 1", "cycle: 1 week", "start_age: 50", "horizon: 40 years", "states:"]
+    lines = ["markovlint: 1", f"cycle: {cycle}", "start_age: 50", "horizon: 40 years", "states:"]
     lines += [f"  {state}: {{utility: {0.9 - i / 10:.1f}, cost: {500 + 2000 * i}}}" for i, state in enumerate(states)]
     lines += ["  Dead: {dead: true}", "inputs:", "  hr: 1", "  hr_drug: {hazard_ratio: 0.7, ci: [0.55, 0.89]}"]
     lines.append(f"  mortality: {mortality}")
@@ -99,6 +99,24 @@ def three_tunnels(mortality):
             lines.append(f"  r{i}: {{rate: 0.{i + 1}, per: year, se: 0.02}}")
             rates[states[i + 1]] = f"r{i} * hr"
         rows += [f"  {state}:", *(f"    {target}: 1 - exp(-{rate} * cycle)" for target, rate in rates.items())]
+    rows += ["strategies:", "  Usual: {}", "  Drug: {hr: hr_drug}"]
+    rows.append("outcomes: {discount: 3.5%, counting: half-cycle, costs_per: year, threshold: 30000}")
+    return "\n".join(lines + rows) + "\n"
+
+
+def chain(states, cycle):
+    """States in a chain over 40 years, with no tunnel. Death rises with age, and each exit is converted on its own."""
+    stages = [f"S{i}" for i in range(1, states)]
+    lines = ["markovlint: 1", f"cycle: {cycle}", "start_age: 50", "horizon: 40 years", "states:"]
+    lines += [f"  {stage}: {{utility: {0.9 - i / 100:.2f}, cost: {500 + 200 * i}}}" for i, stage in enumerate(stages)]
+    lines += ["  Dead: {dead: true}", "inputs:", "  hr: 1", "  hr_drug: {hazard_ratio: 0.7, ci: [0.55, 0.89]}"]
+    lines.append("  mortality: {rate: 0.00005 * exp(0.09 * age), per: year}")
+    rows = ["transitions:"]
+    for i, stage in enumerate(stages):
+        rows += [f"  {stage}:", f"    Dead: 1 - exp(-mortality * {1 + i / 10:.1f} * cycle)"]
+        if i + 1 < len(stages):
+            lines.append(f"  r{i}: {{rate: {0.1 + i / 100:.2f}, per: year, se: 0.02}}")
+            rows.append(f"    {stages[i + 1]}: 1 - exp(-r{i} * hr * cycle)")
     rows += ["strategies:", "  Usual: {}", "  Drug: {hr: hr_drug}"]
     rows.append("outcomes: {discount: 3.5%, counting: half-cycle, costs_per: year, threshold: 30000}")
     return "\n".join(lines + rows) + "\n"

@@ -164,8 +164,8 @@ def test_a_long_wait_is_announced_with_the_way_out(monkeypatch):
         advance(count)
         lines.append(advance.line())
     assert list(filter(None, lines)) == [
-        "Drawing: 2% done, and up to about 10 minutes to go; --psa sets their number.",
-        "Drawing: 26% done, and up to about 119 seconds to go; --psa sets their number.",
+        "Drawing: 2% done, and about 10 minutes to go at this pace; --psa sets their number.",
+        "Drawing: 26% done, and about 119 seconds to go at this pace; --psa sets their number.",
         "Checking: still at work after 75 seconds.",
     ]
 

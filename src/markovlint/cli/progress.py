@@ -10,7 +10,7 @@ from markovlint.cli.console import emit_lines
 
 _PATIENCE = 0.5
 """Seconds before a bar is worth showing, and between its updates."""
-_FIRST_LINE, _LATER_LINES = 5, 30
+_FIRST_LINE, _LATER_LINES = 5, 15
 """Seconds before a line says how long draws will take, and between lines."""
 
 
@@ -44,7 +44,7 @@ class Progress:
             left = (now - self._first[0]) * (self.total - done) / (done - self._first[1])
             if left < _FIRST_LINE:
                 return None
-            said = f"Drawing: {done / self.total:.0%} done, and up to about {_spoken(left)} to go; {self.hint}."
+            said = f"Drawing: {done / self.total:.0%} done, and about {_spoken(left)} to go at this pace; {self.hint}."
         elif spent < 2 * _FIRST_LINE:
             return None
         else:
