@@ -87,7 +87,7 @@ def test_each_correction_alone_and_cumulatively(data):
 def test_the_verdict_gives_both_icers_and_the_decision(report):
     text = report(FLIPS)
     assert "2 errors. The decision changes: at 30,000 per QALY" in text
-    assert f"{by_hand(False, False):,.0f} as built, {by_hand(True, True):,.0f} corrected" in text
+    assert f"{by_hand(False, False):,.0f} per QALY as built, {by_hand(True, True):,.0f} per QALY corrected" in text
     assert "do not change the decision" in report(FLIPS.replace("30000", "50000"))
 
 
@@ -136,13 +136,17 @@ def test_dominance_is_named_and_no_icer_is_negative(report, change, words):
     assert words in text
     for table in re.findall(r"(?m)(?:^\|.*\n)+", text):
         header, _, *rows = (line.split("|") for line in table.splitlines())
-        if " ICER " in header:
-            assert not any(row[header.index(" ICER ")].startswith(" -") for row in rows)
+        if " ICER per QALY " in header:
+            assert not any(row[header.index(" ICER per QALY ")].startswith(" -") for row in rows)
 
 
 @pytest.mark.parametrize(
     ("counting", "factor", "words"),
-    [("end", 1, "Yes. As built"), ("start", 1, "matched with `counting: start`"), ("end", 1.0123, "No. The totals")],
+    [
+        ("end", 1, "Yes. As built"),
+        ("start", 1, "matched with people counted at the start"),
+        ("end", 1.0123, "No. The totals"),
+    ],
 )
 def test_reconciliation(report, write, counting, factor, words):
     (total,) = markovlint.run(write(COMPETING.replace("counting: end", f"counting: {counting}"))).strategies
@@ -196,7 +200,7 @@ def test_coverage_counts_plain_numbers_and_silenced_findings(data, report):
     found = data(text)["coverage"]
     assert (found["read"], found["plain"]) == (["Progressed to Dead"], ["Stable to Progressed"])
     assert [one["reason"] for one in found["silenced"]] == ["as sent"]
-    assert "1 of 2 transitions could not be checked" in report(text, "text")
+    assert "Judged: 1 of 2 transitions" in report(text, "text")
 
 
 def test_invalid_draws_are_counted_even_without_outcomes(data):
@@ -207,10 +211,10 @@ def test_invalid_draws_are_counted_even_without_outcomes(data):
     assert 0.2 < found["built"]["invalid_draws"] / found["draws"] < 0.45
 
 
-def test_a_model_without_outcomes_has_every_part_and_names_the_keys(report):
+def test_a_model_without_outcomes_says_what_it_lacks(report):
     text = report(two_states("0.1"))
     assert re.findall(r"(?m)^## (\d)", text) == list("123456789")
-    assert all(f"`{key}`" in text for key in ("horizon", "counting", "reported", "ci"))
+    assert all(words in text for words in ("a time horizon", "how cycles are counted", "totals that were submitted"))
 
 
 @pytest.mark.filterwarnings("error")
@@ -240,7 +244,7 @@ def test_a_cost_that_is_no_number_is_not_blamed_on_the_rows(report):
 def test_a_finding_that_a_correction_removes_is_not_in_the_results(psa, report):
     q, smr = "{probability: 0.33, over: 1 year}", "{hazard_ratio: 2.7, ci: [2.3, 3.2]}"
     text = report(two_states("q * smr", q=q, smr=smr), psa=psa)
-    assert "Finding 1: psa-out-of-range" in text and "Finding 1 is gone once the corrections are made" in text
+    assert "Rule: psa-out-of-range" in text and "[Finding 1](#finding-1) is gone once the corrections are made" in text
     assert "still in the results" not in text
 
 

@@ -3,31 +3,19 @@
 import html
 import os
 import re
-import shutil
 import subprocess
 import sys
-import threading
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from itertools import combinations
 from xml.etree import ElementTree
 
 import pytest
 from markdown_it import MarkdownIt
 
+from audited import FLIPS, MARKED_UP, SOURCE, STATE, STRATEGY, SUBJECTS, subject
 from helpers import EXAMPLES, ROOT
 from markovlint.report import outline_markdown
 from markovlint.report.audit.diagram import diagram
-from markovlint.report.outline import Bullets, Heading, Paragraph, Table, Verbatim
-
-FLIPS = EXAMPLES / "decision-flips.markov.yaml"
-STATE, STRATEGY, SOURCE = "_a $x^2$ <i>|&lt;", "</svg><script>x</script>", "[a](http://a.example) <img src=x> {{ 7*7 }}"
-MARKED_UP = (
-    FLIPS.read_text()
-    .replace("Progressed", f'"{STATE}"')
-    .replace("Drug:", f'"{STRATEGY}":')
-    .replace("Disease registry", f'"{SOURCE}"')
-    .replace("name: Drug against usual care", 'name: "</title><b>\\u202e"\ndescription: "# **a**\\n<b>"')
-)
+from markovlint.report.outline import Bullets, Code, Heading, Paragraph, Table, Verbatim
 
 
 def from_markdown(text: str) -> str:
@@ -38,7 +26,9 @@ def from_markdown(text: str) -> str:
 def test_every_example_gives_a_small_report(cli, tmp_path, model):
     assert cli("audit", model, "--psa", 20, "--output", "report.html").status == 0
     text = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert re.findall(r"<h2>(\d)", text) == list("123456789")
+    parts = re.findall(r'<h2 id="(.*?)">(.*?)</h2>', text)
+    assert [title.partition(".")[0] for _, title in parts] == [str(n + 1) for n in range(len(parts))]
+    assert re.findall(r'href="#(.*?)">(.*?)</a>', re.search(r"(?s)<nav.*?</nav>", text)[0]) == parts
     assert len(text) < 300_000
     assert not re.search(r"\bnan\b", text)
 
@@ -55,12 +45,13 @@ def test_the_same_seed_gives_the_same_bytes(cli, tmp_path, ending, start):
 
 def test_the_terminal_keeps_to_a_screen(cli):
     lines = cli("audit", FLIPS).out.splitlines()
-    assert len(lines) <= 50
+    assert len(lines) <= 55
     assert max(map(len, lines)) <= 110
 
 
 @pytest.mark.parametrize(
-    "arguments", [("--output", "a.docx"), ("--psa", -1), ("--format", "html", "--output", "model.markov.yaml")]
+    "arguments",
+    [("--output", "a.pdf"), ("--format", "docx"), ("--psa", -1), ("--format", "html", "--output", "model.markov.yaml")],
 )
 def test_a_wrong_call_leaves_the_model_alone(cli, write, arguments):
     path = write(FLIPS.read_bytes())
@@ -72,7 +63,7 @@ def test_a_wrong_call_leaves_the_model_alone(cli, write, arguments):
 def test_names_stay_text_in_markup(cli, write, format):
     text = cli("audit", write(MARKED_UP), "--format", format, "--psa", 20).out
     page = from_markdown(text) if format == "markdown" else text
-    assert not re.search(r"<(script|img|i|b|a|em)\b|\u202e", page)
+    assert not re.search(r'<(script|img|i|b|em)\b|<a (?!href="#[a-z\d-]+">|id="[a-z\d-]+">)|\u202e', page)
     cells = {html.unescape(cell) for cell in re.findall(r"<td[^>]*>(.*?)</td>", page)}
     assert {STATE, STRATEGY, SOURCE} <= cells
     drawn = {node.text for svg in re.findall(r"<svg.*?</svg>", page) for node in ElementTree.fromstring(svg)}
@@ -94,7 +85,7 @@ def test_markdown_gives_back_the_text(text):
 def test_no_boxes_overlap_in_a_large_diagram():
     states = [f"A state with a long name, number {i}" for i in range(20)]
     edges = [(states[i], states[j]) for i in range(19) for j in (i // 2, min(2 * i + 1, 19), 19)]
-    svg = ElementTree.fromstring(diagram(states, states[-1:], edges))
+    svg = ElementTree.fromstring(diagram(states, states[-1:], edges).tiles[0].svg)
     boxes = [[float(box.get(key)) for key in ("x", "y", "width")] for box in svg.iter("rect")]
     assert len(boxes) == 20
     assert all(x >= 0 and x + wide <= float(svg.get("width")) for x, _, wide in boxes)
@@ -102,31 +93,20 @@ def test_no_boxes_overlap_in_a_large_diagram():
 
 
 def test_other_commands_do_not_load_the_report():
-    code = "import sys, markovlint.cli; sys.exit(bool({'jinja2', 'markovlint.commands.audit'} & set(sys.modules)))"
+    heavy = {"jinja2", "docx", "resvg_py", "markovlint.commands.audit"}
+    code = f"import sys, markovlint.cli; sys.exit(bool({heavy} & set(sys.modules)))"
     subprocess.run([sys.executable, "-c", code], check=True, env=os.environ | {"PYTHONPATH": str(ROOT / "src")})
 
 
-def test_a_browser_asks_for_nothing_more_and_logs_nothing(cli, write, tmp_path):
-    browser = shutil.which("chromium") or pytest.skip("chromium is not on PATH")
-    cli("audit", write(MARKED_UP), "--psa", 50, "--output", "report.html")
-    asked = []
+@pytest.mark.parametrize("name", SUBJECTS)
+def test_every_link_in_markdown_resolves(cli, tmp_path, name):
+    page = from_markdown(cli("audit", subject(name, tmp_path), "--format", "markdown", "--psa", 0).out)
+    links, anchors = re.findall(r'href="#(.*?)"', page), re.findall(r'<a id="(.*?)"', page)
+    assert {"verdict", "finding-1"} <= set(links) <= set(anchors)
+    assert len(anchors) == len(set(anchors))
 
-    class Handler(SimpleHTTPRequestHandler):
-        def log_message(self, *_):
-            asked.append(self.path)
 
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
-    flags += " disable-sync enable-logging=stderr dump-dom virtual-time-budget=2000"
-    flags += " no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    command = [browser, *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={tmp_path / 'profile'}"]
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        try:
-            address = f"http://127.0.0.1:{server.server_port}/report.html"
-            done = subprocess.run([*command, address], capture_output=True, encoding="utf-8", timeout=90)
-        finally:
-            server.shutdown()
-    assert "9. Record" in done.stdout
-    assert asked == ["/report.html"]
-    # The page's policy refuses any request to another host, and the refusal would be logged here.
-    assert ":CONSOLE" not in done.stderr
+@pytest.mark.parametrize("text", ["a | b", "`a b` + 1", "<b>*a*"])
+def test_markdown_gives_back_code_in_a_cell(text):
+    page = from_markdown(outline_markdown.render([Table(["Write"], [[Code(text)]])]))
+    assert html.unescape(re.search("<td><code>(.*)</code></td>", page)[1]) == text

@@ -108,7 +108,9 @@ def test_import_keeps_both_keys_and_diff_shows_them(cli, write):
 
 def test_the_audit_finds_the_point_that_gives_the_reported_totals(cli, write):
     reported = f"  reported: {{Drug: {{cost: {by_hand('half-cycle', 1)[2]:.2f}}}}}\n"
-    assert "matched with `discount_at: end`" in " ".join(cli("audit", write(MODEL + reported)).out.split())
+    assert "matched with each cycle discounted from its end" in " ".join(
+        cli("audit", write(MODEL + reported)).out.split()
+    )
 
 
 @pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice (soffice) is not installed")

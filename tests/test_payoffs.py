@@ -241,8 +241,8 @@ def test_the_audit_works_each_fix_and_gives_its_results(write, cli):
         "As built, cost of Ill: 4800",
         "Corrected, cost of Ill: 4800 / 12 = 400",
         "With the fix, entry cost of Dead: 9000",
-        "correction C1",
-        "scenario S1",
+        "[Finding 1](#finding-1)",
+        "[its scenario](#scenarios)",
         "beta, SE 0.1",
         "gamma, SE 9",
         "one-off",
@@ -349,7 +349,7 @@ def test_a_workbook_is_told_in_its_own_terms_and_audited(columns, rule, help, be
     assert {finding.rule for finding in findings} == {rule}
     assert help in findings[0].help
     assert all(finding.cell for finding in findings)
-    assert "In part 3, this is" in cli("audit", path, "--format", "markdown").out
+    assert "[the cells to change](#changes)" in cli("audit", path, "--format", "markdown").out
 
 
 def test_a_discount_rate_is_not_judged_on_an_assumed_cycle(tmp_path):

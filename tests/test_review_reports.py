@@ -61,7 +61,7 @@ def test_the_record_has_the_settings(audit, write):
 
 def test_an_impossible_probability_leads_the_verdict(audit):
     said, data = audit(FLIPS.replace("p_die / 3", "1.2"))
-    assert "1. Verdict The results rest on numbers that are no probabilities, in Progressed" in said
+    assert "not checked. The results rest on numbers that are no probabilities, in Progressed" in said
     assert "best strategy" not in said.lower()
     assert data["verdict"]["decision_changes"] is None
 
@@ -81,7 +81,7 @@ def test_a_finding_says_how_it_was_graded(audit):
 def test_a_workbook_is_cited_by_cell(cli):
     said = " ".join(cli("audit", EXAMPLES / "workbook.xlsx", "--format", "markdown").out.split())
     assert not re.search(r"\bline \d", said)
-    assert "model file beside the workbook" in said
+    assert "(error, Inputs!B5)" in said
 
 
 def test_a_gap_has_a_size(audit):

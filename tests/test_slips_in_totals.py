@@ -85,6 +85,19 @@ def test_a_slip_is_found_and_corrected(name, books, cli, tmp_path):
         assert totals == pytest.approx(results(right), rel=1e-9)
 
 
+@pytest.mark.parametrize("name", [name for name, (_, right, *_) in SLIPS.items() if right])
+def test_the_audit_has_a_slip_as_a_scenario_and_as_cells_to_change(name, books, cli, tmp_path):
+    (wrong, right), (*_, rule, cell) = books[name], SLIPS[name]
+    (tmp_path / "wrong.xlsx").write_bytes(wrong)
+    audit = json.loads(cli("audit", "wrong.xlsx", "--format", "json").out)
+    (scenario,) = (one for one in audit["scenarios"] if rule in one["label"])
+    totals = [one[key] for one in scenario["readings"]["with the fix"] for key in ("cost", "qalys")]
+    assert totals == pytest.approx(results(right), rel=1e-9)
+    listed = [one for one in audit["changes"] if one["findings"] == scenario["findings"]]
+    assert listed and all(one["new"] and one["is_guess"] for one in listed)
+    assert cell.partition("!")[0] in {one["place"].partition("!")[0] for one in listed}
+
+
 def test_totals_that_all_stop_early_may_be_meant(cli, tmp_path):
     [data] = converted([Scheme(cost="SUM(F5:F14)/people", qalys="SUM(G5:G14)/people").book()], tmp_path)
     (tmp_path / "book.xlsx").write_bytes(data)

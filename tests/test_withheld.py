@@ -179,7 +179,7 @@ def test_only_the_strategies_of_a_set_are_compared(cli, source):
     assert markovlint.run(path).best is None
     assert "among A and B: B\nBest at 20,000 per QALY among C and D: C\n" in cli("run", path).out
     audit = flat(cli("audit", path).out)
-    assert "among A and B is B." in audit and f"ICER of D against C: {icer('D', 'C'):,.0f}." in audit
+    assert "among A and B is B." in audit and f"ICER of D against C: {icer('D', 'C'):,.0f} per QALY." in audit
     report = cli("audit", path, "--format", "html", "--psa", "20").out
     assert set(re.findall(r"plane: (\w against \w)", report)) == {"B against A", "D against C"}
     assert strategies(cli, source(sets=[["A", "B"]]))["D"]["status"] == "not compared"

@@ -21,12 +21,14 @@ class Format(StrEnum):
     HTML = "html"
     MARKDOWN = "markdown"
     JSON = "json"
+    DOCX = "docx"
 
 
 DEFAULT_DRAWS = 1000
 _ENDINGS = {
     ".html": Format.HTML,
     ".htm": Format.HTML,
+    ".docx": Format.DOCX,
     ".md": Format.MARKDOWN,
     ".json": Format.JSON,
     ".txt": Format.TEXT,
@@ -42,7 +44,7 @@ def _format_of(output: Path | None) -> Format:
 def audit(
     model: ModelPath,
     output: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the report here: report.html, .md or .json.")
+        Path | None, typer.Option(metavar="FILE", help="Write the report here: report.html, .docx, .md or .json.")
     ] = None,
     format: Annotated[
         Format | None, typer.Option(help="Default: by the ending of --output, or else text.", show_default=False)
@@ -66,6 +68,8 @@ def audit(
     from markovlint.report.audit.data import as_json
     from markovlint.report.audit.layout import outline
 
+    if format is Format.DOCX and not output:
+        raise UsageError("a Word document must go into a file: add --output report.docx")
     source = HintFlags(cycle_length, trace, matrix, cycle).open(model)
     out = checked_output(output, [source])
     format = format or _format_of(output)
@@ -87,6 +91,10 @@ def audit(
         from markovlint.report import outline_html
 
         out.write(outline_html.render(outline(found)))
+    elif format is Format.DOCX:
+        from markovlint.report import outline_docx
+
+        out.write(outline_docx.render(outline(found)))
     elif format is Format.MARKDOWN:
         out.write(outline_markdown.render(outline(found)))
     elif format is Format.JSON:

@@ -91,17 +91,19 @@ class Grader:
             if form := self._mended.right_form(fix.rewrites, finding.strategy):
                 finding = replace(finding, notes=(*finding.notes, form))
             return replace(finding, fix="safe") if fix.safe else replace(finding, fix="unsafe", is_tentative=True)
+        if mistake.is_choice:
+            copy = self.source.how_to_fix(ManualFix((), (), True, fix.safe))
+            return replace(finding, help=f"{finding.help}; if not, {copy}" if copy else finding.help)
+        return replace(finding, help=self.source.how_to_fix(self.manual_fix(mistake, fix)) or finding.help)
+
+    def manual_fix(self, mistake: Mistake, fix: Fix) -> ManualFix:
         # It goes with the safe fixes of formulas. Rows share the formulas of a trace, so they all go together.
         applied = self.correction.applied
         rows = [one for one in self.correction.mistakes if one.is_of_row and one.fix and one.fix.is_offered]
         others = [one for one in applied if not one.is_of_row] + (rows if mistake.is_of_row else [])
         fixes = dict.fromkeys([*(one.fix for one in others), fix])
         together = [rewrite for one in fixes if one for rewrite in one.rewrites]
-        if mistake.is_choice:
-            copy = self.source.how_to_fix(ManualFix((), (), True, fix.safe))
-            return replace(finding, help=f"{finding.help}; if not, {copy}" if copy else finding.help)
-        manual = ManualFix(fix.rewrites, together, RULES[mistake.rule].is_structural, fix.safe)
-        return replace(finding, help=self.source.how_to_fix(manual) or finding.help)
+        return ManualFix(fix.rewrites, together, RULES[mistake.rule].is_structural, fix.safe)
 
     def _locate(self, mistake: Mistake, place: Place) -> Spot:
         return self.source.locate(place, mistake.misses[0].strategy if mistake.misses else mistake.strategy)

@@ -7,6 +7,7 @@ from markovlint.model.model import Model
 from markovlint.model.withheld import OUTCOMES, UNDISCOUNTED, Withheld, withheld_totals
 
 PLURALS = {"life_years": "life years", "qalys": "QALYs", "cost": "costs"}
+_UNDISCOUNTED = "Undiscounted totals that are not shown are withheld"
 
 
 def caveats(model: Model, strategies: Sequence[str] = ()) -> list[str]:
@@ -39,7 +40,11 @@ def _undiscounted(withheld: Mapping[str, Withheld]) -> Iterator[str]:
         if undiscounted in own and total not in own
     }
     if reasons:
-        yield f"Undiscounted totals that are not shown are withheld{f': {min(reasons)}' if len(reasons) == 1 else ''}."
+        yield f"{_UNDISCOUNTED}{f': {min(reasons)}' if len(reasons) == 1 else ''}."
+
+
+def is_on_undiscounted(caveat: str) -> bool:
+    return caveat.startswith(_UNDISCOUNTED)
 
 
 def _compared(model: Model, strategies: Sequence[str]) -> Iterator[str]:

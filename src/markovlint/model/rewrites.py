@@ -142,6 +142,11 @@ def rewritten(model: Model, rewrites: Iterable[Rewrite]) -> Model:
     return model
 
 
+def solves_rows(rewrites: Iterable[Rewrite]) -> bool:
+    """Whether they give a row its rates."""
+    return any(isinstance(one, SetCells) and Row(one.state, one.cells).rated for one in rewrites)
+
+
 def _moves_people(model: Model, rewrite: Rewrite) -> bool:
     if not isinstance(address := rewrite.address, InputAddress):
         return isinstance(address, RowAddress | CellAddress | CurveAddress)

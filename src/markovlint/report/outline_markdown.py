@@ -3,7 +3,22 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from markovlint.report.outline import Block, Bullets, Figure, Heading, Paragraph, Table, Verbatim, spans
+from markovlint.report.outline import (
+    Block,
+    Bullets,
+    Code,
+    Contents,
+    Figure,
+    Heading,
+    Link,
+    Paragraph,
+    Piece,
+    Table,
+    Text,
+    Verbatim,
+    cell_pieces,
+    pieces,
+)
 from markovlint.report.terminal import inert, without_commands
 
 # An underscore within a word is no emphasis. The last two stop a bare address from becoming a link.
@@ -21,26 +36,48 @@ def _escaped(text: str) -> str:
     return _MENTION.sub("&#8288;", _MARKUP.sub(r"\\\g<0>", inert(text)))
 
 
-def _prose(text: str) -> str:
-    line = "".join(f"`{part}`" if is_code else _escaped(part) for part, is_code in spans(inert(text).strip()))
-    return _OPENS_BLOCK.sub(r"\1\\\2", line)
+def _piece(piece: Piece) -> str:
+    if isinstance(piece, Link):
+        return f"[{_escaped(piece.text)}](#{piece.anchor})"
+    if isinstance(piece, Code):
+        text = inert(piece.text)
+        marks = _fence(text, 1)
+        return f"{marks} {text} {marks}" if "`" in text else f"`{text}`"
+    return _escaped(piece)
 
 
-def _row(cells: Sequence[str]) -> str:
-    return f"| {' | '.join(map(_escaped, cells))} |"
+def _fence(text: str, fewest: int) -> str:
+    return "`" * max([fewest, *(len(run) + 1 for run in re.findall("`+", text))])
+
+
+def _prose(text: Text) -> str:
+    return _OPENS_BLOCK.sub(r"\1\\\2", "".join(map(_piece, pieces(text))).strip())
+
+
+def _cell(cell: Text) -> str:
+    # A bar ends a cell even within code.
+    return "".join(
+        _piece(one).replace("|", "\\|") if isinstance(one, Code) else _piece(one) for one in cell_pieces(cell)
+    )
+
+
+def _row(cells: Sequence[Text]) -> str:
+    return f"| {' | '.join(map(_cell, cells))} |"
 
 
 def _block(block: Block) -> str:
     match block:
-        case Heading(text, level):
-            return f"{'#' * level} {_escaped(text)}"
-        case Paragraph(text, strong):
-            return f"**{_prose(text)}**" if strong else _prose(text)
+        case Heading(text, level, anchor):
+            return (f'<a id="{anchor}"></a>\n\n' if anchor else "") + f"{'#' * level} {_escaped(text)}"
+        case Paragraph(words, strong):
+            return f"**{_prose(words)}**" if strong else _prose(words)
         case Bullets(items):
             return "\n".join(f"- {_prose(item)}" for item in items)
+        case Contents(links):
+            return f"**Contents**\n\n{_block(Bullets(links))}"
         case Verbatim(lines):
             body = without_commands("\n".join(map(inert, lines)))
-            fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", body))])
+            fence = _fence(body, 3)
             return f"{fence}text\n{body}\n{fence}"
         case Table(header, rows, caption, left):
             rule = "|" + "".join("---|" if i < left else "--:|" for i in range(len(header)))

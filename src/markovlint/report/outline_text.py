@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterable, Sequence
 
-from markovlint.report.outline import Block, Bullets, Figure, Heading, Paragraph, Table, Verbatim
+from markovlint.report.outline import Block, Bullets, Contents, Figure, Heading, Paragraph, Table, Verbatim, flat
 from markovlint.report.terminal import columns, inert, paint
 
 _SHORTEST = 28
@@ -36,7 +36,7 @@ def _wrapped(text: str, width: int, mark: str = "") -> str:
     )
 
 
-def _fitted(rows: list[Sequence[str]], width: int) -> list[list[str]]:
+def _fitted(rows: Sequence[Sequence[str]], width: int) -> list[list[str]]:
     """Long names lose their middle, since it is often the end that tells them apart. No number is that long."""
     longest = [max(map(len, column)) for column in zip(*rows, strict=True)]
     most = next((n for n in range(width, _SHORTEST, -1) if sum(min(n, k) + 2 for k in longest) <= width), _SHORTEST)
@@ -49,13 +49,15 @@ def _block(block: Block, colour: bool, width: int) -> str:
         case Heading(text, level):
             return paint(inert(text), "blue" if level <= 2 else "bold", colour) + "\n"
         case Paragraph(text, strong):
-            return paint(_wrapped(text, width), "bold", colour and strong) + "\n"
+            return paint(_wrapped(flat(text), width), "bold", colour and strong) + "\n"
         case Bullets(items):
-            return "".join(_wrapped(item, width, "- ") + "\n" for item in items)
+            return "".join(_wrapped(flat(item), width, "- ") + "\n" for item in items)
+        case Contents():
+            return ""
         case Verbatim(lines):
             return "".join(f"    {inert(line)}\n" for line in lines)
-        case Table(header, rows, caption, left):
-            table = columns(_fitted([header, *rows], width), left)
+        case Table(caption=caption, left=left):
+            table = columns(_fitted(block.plain(), width), left)
             return f"{_wrapped(caption, width)}\n{table}" if caption else table
         case Figure(instead=instead):
             return _block(instead, colour, width) if instead else ""

@@ -1,19 +1,20 @@
-"""Panels of lines or points, side by side, that can be read without colour.
+"""Panels of lines or points that can be read without colour.
 
 They are drawn directly: a report has a panel for each state of each strategy, and for 20 states matplotlib
 would take longer over those alone than the whole audit does.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from math import ceil, floor, log10
 
 import numpy as np
 
 from markovlint.classes import dataclass
 from markovlint.maths.conversions import Array
-from markovlint.report.svg import LETTER, LINE, Drawing, wrapped
+from markovlint.report.outline import Picture, Tile
+from markovlint.report.svg import HALF_PAGE, LETTER, LINE, Drawing, wrapped
+from markovlint.report.terminal import width
 
-_WIDTH = 800
 _MOST_CORNERS = 240
 _COLOURS = ("#17456e", "#c2570c", "#1a1a1a", "#2e7d5b", "#8a4f9e", "#777777")
 _DASHES = ("none", "6 3", "1.5 3", "10 3 2 3", "14 5")
@@ -58,28 +59,25 @@ class _Axis:
         return np.asarray(self.start + share * (self.end - self.start))
 
 
-def plot(panels: Sequence[Panel], x_label: str, y_label: str, across: int, same_y: bool = True, guide: str = "") -> str:
-    """`guide` names the panels' guide line in the legend."""
-    drawing, across = Drawing(f"{y_label} against {x_label}"), min(across, len(panels))
+def plot(panels: Sequence[Panel], x_label: str, y_label: str, is_small: bool = False, guide: str = "") -> Picture:
+    """Small panels go four across a page, each on its own scale. `guide` names the guide line in the legend."""
     every = [series for panel in panels for series in panel.series]
-    wide = min((_WIDTH - 22) / across, 520)
-    whole, high = 22 + wide * across, min(wide * 0.55, 210)
-    top = y = _legend(drawing, every, guide, whole)
-    x_ticks = _ticks([series.x for series in every], 4 if across > 2 else 5)
-    y_ticks = [_ticks([s.y for s in (every if same_y else panel.series)], 5 if across < 4 else 4) for panel in panels]
-    margin = 14 + LETTER * max(len(label) for ticks in y_ticks for label in _labels(ticks))
-    for first in range(0, len(panels), across):
-        titles = [wrapped(panel.title, wide - 24, 4) for panel in panels[first : first + across]]
-        y += LINE * max(map(len, titles)) + 12
-        for i, title in enumerate(titles):
-            left, right = 22 + i * wide + margin, 22 + (i + 1) * wide - 22
-            middle = (left + right) / 2 - (8 if across > 2 else 0)
-            drawing.text(middle, y - 9 - LINE * (len(title) - 1), title, font_weight="bold", font_size=11.5)
-            _panel(drawing, panels[first + i], _Axis(x_ticks, left, right), _Axis(y_ticks[first + i], y + high, y))
-        y += high + 24
-    drawing.text(whole / 2 + 20, y + 10, [x_label])
-    drawing.text(0, 0, [y_label], transform=f"translate(12 {(top + y) / 2:.0f}) rotate(-90)")
-    return drawing.svg(whole, y + 16)
+    wide, high = (HALF_PAGE / 2, 84) if is_small else (HALF_PAGE, 170)
+    x_ticks = _ticks([series.x for series in every], 3 if is_small else 4)
+    y_ticks = [_ticks([s.y for s in (panel.series if is_small else every)], 4 if is_small else 5) for panel in panels]
+    left = (10 if is_small else 26) + LETTER * max(len(label) for ticks in y_ticks for label in _labels(ticks))
+    right = wide - 6 - LETTER * len(_labels(x_ticks)[-1]) / 2
+    titles = [wrapped(panel.title, wide - 20, 4) if panel.title else [] for panel in panels]
+    top, tiles = LINE * max(map(len, titles)) + 14, []
+    for panel, title, ticks in zip(panels, titles, y_ticks, strict=True):
+        drawing = Drawing(f"{panel.title}{': ' if panel.title else ''}{y_label} against {x_label}")
+        drawing.text(wide / 2 + 4, top - 11 - LINE * (len(title) - 1), title, font_weight="bold", font_size=11.5)
+        _panel(drawing, panel, _Axis(x_ticks, left, right), _Axis(ticks, top + high, top))
+        drawing.text((left + right) / 2, top + high + 32, [x_label], font_size=11 if is_small else 12)
+        if not is_small:
+            drawing.text(0, 0, [y_label], transform=f"translate(12 {top + high / 2:.0f}) rotate(-90)")
+        tiles.append(drawing.tile(wide, top + high + 40))
+    return Picture(tiles, list(_legend(every, guide)))
 
 
 def _ticks(arrays: Sequence[Array], most: int) -> list[float]:
@@ -142,22 +140,14 @@ def _draw(drawing: Drawing, series: Series, points: Array) -> None:
         drawing.path("".join(f"M{x:.1f} {y:.1f}{mark}" for x, y in marked.tolist()), colour, "#fff")
 
 
-def _legend(drawing: Drawing, every: Sequence[Series], guide: str, room: float) -> float:
-    """Returns its height."""
+def _legend(every: Sequence[Series], guide: str) -> Iterator[Tile]:
     lines: dict[str, Series] = {series.label: series for series in every if not series.is_cloud}
     entries: list[tuple[str, Series | None]] = [*lines.items()] if len(lines) > 1 else []
-    if guide:
-        entries.append((guide, None))
-    x, y = 22.0, 10.0
-    for label, series in entries:
-        text = wrapped(label, room - 80, 1)
-        needed = 56 + LETTER * len(text[0])
-        if x > 22 and x + needed > room:
-            x, y = 22, y + LINE + 3
+    for label, series in [*entries, (guide, None)] if guide else entries:
+        drawing, text = Drawing(label), wrapped(label, HALF_PAGE - 54)
         if series:
-            _draw(drawing, series, np.array([[x, y], [x + 17, y], [x + 34, y]]))
+            _draw(drawing, series, np.array([[2, 9], [19, 9], [36, 9]]))
         else:
-            _guide(drawing, f"M{x:.1f} {y:.1f}h34")
-        drawing.text(x + 40, y + 4, text, "start")
-        x += needed
-    return y + 10 if entries else 0
+            _guide(drawing, "M2 9h34")
+        drawing.text(42, 13, text, "start")
+        yield drawing.tile(54 + LETTER * max(map(width, text)), LINE * len(text) + 4)

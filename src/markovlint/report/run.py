@@ -105,8 +105,7 @@ def effect_heading(results: Sequence[StrategyResult]) -> str:
 
 
 def _without_empty(rows: list[list[str]]) -> str:
-    trimmed = Table(rows[0], rows[1:]).trimmed()
-    return columns([trimmed.header, *trimmed.rows])
+    return columns(Table(rows[0], rows[1:]).trimmed().plain())
 
 
 def _incremental(results: Sequence[StrategyResult]) -> str:
@@ -162,7 +161,7 @@ def _analyses(run: Run, asked: Analyses) -> str:
     if found := asked.one_way:
         shown = analyses.one_way_table(found, bars=True)
         title = f"{analyses.benefit_of(found)}: {money(found.stated.net_benefit)} at the stated values"
-        rows = columns([shown.header, *shown.rows]).splitlines()
+        rows = columns(shown.plain()).splitlines()
         lines += ["", "Each uncertain input at the ends of its 95% interval", title, "", *rows]
         lines += analyses.one_way_notes(found)
     if asked.break_even:

@@ -4,8 +4,11 @@ import textwrap
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from markovlint.report.terminal import inert, width
+from markovlint.report.outline import Tile
+from markovlint.report.terminal import fit_for_xml, inert, width
 
+HALF_PAGE = 348
+"""The width of a drawing that fits on a phone, and twice across a page."""
 LINE = 14
 """The height of a line of text."""
 LETTER = 6.4
@@ -21,7 +24,8 @@ def wrapped(text: str, room: float, most: int = 3) -> list[str]:
 class Drawing:
     def __init__(self, label: str) -> None:
         style = {"font-family": "Arial, 'Liberation Sans', sans-serif", "font-size": "12", "fill": "#1a1a1a"}
-        self._root = Element("svg", {"role": "img", "aria-label": inert(label), **style})
+        self._label = fit_for_xml(label)
+        self._root = Element("svg", {"role": "img", "aria-label": self._label, **style})
 
     def add(self, tag: str, **attributes: str | float) -> Element:
         spelled = {key.replace("_", "-"): v if isinstance(v, str) else f"{v:.1f}" for key, v in attributes.items()}
@@ -32,8 +36,10 @@ class Drawing:
 
     def text(self, x: float, y: float, lines: Sequence[str], anchor: str = "middle", **attributes: str | float) -> None:
         for i, line in enumerate(lines):
-            self.add("text", x=x, y=y + i * LINE, text_anchor=anchor, **attributes).text = inert(line)
+            self.add("text", x=x, y=y + i * LINE, text_anchor=anchor, **attributes).text = fit_for_xml(line)
 
-    def svg(self, wide: float, high: float) -> str:
-        self._root.attrib |= {"viewBox": f"0 0 {wide:.0f} {high:.0f}", "width": f"{wide:.0f}", "height": f"{high:.0f}"}
-        return tostring(self._root, encoding="unicode")
+    def tile(self, wide: float, high: float) -> Tile:
+        wide, high = round(wide), round(high)
+        self._root.attrib |= {"viewBox": f"0 0 {wide} {high}", "width": str(wide), "height": str(high)}
+        texts = [node.text for node in self._root.iter("text") if node.text]
+        return Tile(tostring(self._root, encoding="unicode"), wide, high, self._label, texts)

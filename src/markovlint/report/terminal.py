@@ -13,7 +13,7 @@ _CODES = {
     "blue": "1;34",
     "cyan": "1;36",
 }
-_CONTROL = re.compile("[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+_CONTROL = re.compile("[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 # GitHub Actions runs a line of a log that starts with `::`, or that holds `##[` anywhere.
 _COMMAND = re.compile(r"^([^\S\n]*):(?=:)|(#)#(?=\[)", re.MULTILINE)
 
@@ -21,6 +21,11 @@ _COMMAND = re.compile(r"^([^\S\n]*):(?=:)|(#)#(?=\[)", re.MULTILINE)
 def inert(text: str) -> str:
     """A user's text, on one line, and unable to steer the terminal."""
     return _CONTROL.sub(lambda match: " " if match[0].isspace() else "?", text).replace("\t", " ")
+
+
+def fit_for_xml(text: str) -> str:
+    """Inert, and without the stray bytes of a file's name that is not UTF-8."""
+    return inert(text).encode(errors="replace").decode()
 
 
 def without_commands(lines: str) -> str:

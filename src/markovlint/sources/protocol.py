@@ -165,6 +165,10 @@ class Source(Protocol):
     """Whether one place in it can give many rows of the model."""
     deletes_inputs: bool = False
     """Whether a fix also takes out the inputs that nothing uses afterwards."""
+    noun: str = "file"
+    """What its user calls it."""
+    parts: str | None = None
+    """For one that is a model of its own making, and adds up its own totals: what it is made of, such as cells."""
     changes: Sequence[Changed] = ()
     """For one that is not editable, how it differs from its file."""
 
@@ -296,6 +300,16 @@ class Source(Protocol):
     def right_form(self, rewrites: Sequence[Rewrite], strategy: str | None) -> str | None:
         """For an editable source that cannot hold rates as a model file does: a row's fix in its own terms."""
         return None
+
+    def fix_listed(self, fix: ManualFix) -> Sequence[Changed]:
+        """What a fix changes, as far as that is known. `new` is empty if it cannot be typed, and `why` is a remark.
+
+        An empty place is that of the finding.
+        """
+        return ()
+
+    def edit_listed(self, edit: SourceEdit) -> Sequence[Changed]:
+        return ()
 
     def how_to_fix(self, fix: ManualFix) -> str | None:
         """For a source that is not editable, the fix in its own terms. None keeps the rule's help."""

@@ -11,12 +11,14 @@ from markovlint.analysis.mistakes import Mistake
 from markovlint.analysis.size import measure
 from markovlint.commands.audit import corrections
 from markovlint.commands.audit.black_box import black_box
+from markovlint.commands.audit.changes import changes
 from markovlint.commands.audit.content import Audit, Explained, Results, Version
 from markovlint.commands.audit.coverage import coverage
 from markovlint.commands.audit.inputs import input_row
 from markovlint.commands.audit.reconciliation import reconcile
 from markovlint.commands.audit.severity import why_graded
 from markovlint.commands.audit.silenced import with_silenced_fixes
+from markovlint.commands.audit.valuing import discounts, one_offs, state_values
 from markovlint.commands.audit.working import working
 from markovlint.commands.run import needed_to_run, require_draws, with_cells
 from markovlint.diagnostics import Finding
@@ -26,13 +28,11 @@ from markovlint.engine.matrices import Engine
 from markovlint.engine.population import simulate_population
 from markovlint.engine.psa import Simulation
 from markovlint.engine.results import cohort_trace, evaluate, summarise
-from markovlint.files.model_files import is_script
-from markovlint.lint.correction import Correction
 from markovlint.lint.review import Review, Settings
 from markovlint.maths.conversions import Array
 from markovlint.model.caveats import caveats
 from markovlint.model.graph import dead_states
-from markovlint.model.model import Model
+from markovlint.model.model import Input, Model
 from markovlint.model.unknown import unknown_rows
 from markovlint.model.withheld import given_totals
 from markovlint.rules import RULES
@@ -77,6 +77,8 @@ def audit_file(
             summarise(model, simulation) if simulation and not missing else None,
             int(simulation.invalid.sum()) if simulation else 0,
             simulation.impossible if simulation else 0,
+            list(discounts(analysis, is_read=bool(source.parts))),
+            [*state_values(analysis), *one_offs(analysis)],
         )
 
     def in_draws(analysis: Analysis, simulation: Simulation | None) -> list[Mistake]:
@@ -85,43 +87,59 @@ def audit_file(
     begin("Drawing")
     simulation, once_corrected = simulated(built), simulated(corrected) if correction.applied else None
     drawn = in_draws(built, simulation)
-    correction = correction.with_more(drawn, review.policy)
+    known = {mistake.key for mistake in (*correction.mistakes, *correction.silenced)}
+    correction = correction.with_more((one for one in drawn if one.key not in known), review.policy)
     graded = review.graded(correction)
     still_drawn = in_draws(corrected, once_corrected) if drawn and correction.applied else drawn
     begin("Working out what each correction changes")
     as_built = version(built, simulation)
     as_built = replace(as_built, results=as_built.results and with_cells(as_built.results, source))
-    general = _general_survival(built)
+    general, guesses, cycle_note = _general_survival(built), corrections.Guesses(review, correction), _cycle(source)
     settings_read = {review.config.path.as_posix(): review.config.sha256} if review.config.path else {}
     return Audit(
         file=source.name,
+        noun=source.noun,
+        parts=source.parts,
+        is_faithful=source.is_faithful,
         name=model.name,
         description=model.description,
         cycle=str(model.cycle),
         cycle_years=model.cycle.years,
+        cycle_note=cycle_note,
+        is_cycle_assumed=source.assumes_cycle,
         horizon=model.horizon,
+        counting=model.outcomes.counting,
+        discount_at=model.outcomes.discount_at,
+        costs_per=model.outcomes.costs_per or "cycle",
+        has_subgroups=bool(model.subgroups),
         start_age=model.start_age,
         threshold=model.outcomes.threshold,
         states=tuple(model.states),
         dead=tuple(dead_states(model)),
         edges=[(state, target) for state, targets in built.graph.items() for target in targets],
-        inputs=[input_row(known) for known in model.all_inputs()],
-        findings=[_explained(mistake, finding, review, correction) for mistake, finding in graded.items()],
+        inputs=[input_row(known, _place(known, source)) for known in model.all_inputs()],
+        findings=[_explained(mistake, finding, guesses) for mistake, finding in graded.items()]
+        + [
+            Explained(one, (), RULES[one.rule].source, "", RULES[one.rule].summary)
+            for one in review.at_other_ages(graded.values())
+        ],
         built=as_built,
         corrected=version(corrected, once_corrected) if correction.applied else as_built,
         varies_with_time=_varies(built),
         general_survival=general,
         reconciliation=reconcile(built) if model.outcomes.reported and not missing else None,
         steps=list(corrections.steps(review, correction, graded, results)),
+        changes=list(changes(review.grader(correction), graded)) if source.parts else [],
         removed=corrections.removed(correction, graded, still_drawn),
         arithmetic_only=corrections.arithmetic_only(correction, results),
-        scenarios=list(corrections.scenarios(review, correction, graded, results)),
+        scenarios=list(corrections.scenarios(guesses, graded, results)),
         with_silenced_fixes=with_silenced_fixes(review, correction, results),
         impossible=[state for state in model.states if any(corrected.impossible(s, state) for s in model.strategies)],
+        has_unknown_rows=bool(built.unknown_rows),
         black_box=[] if built.unknown_rows else list(black_box(built, corrected)),
         coverage=coverage(review, correction),
         left_out=_left_out(source, missing, no_draws, draws, general is not None),
-        caveats=[*_cycle(source), *([] if missing else caveats(model))],
+        caveats=[*filter(None, [cycle_note]), *([] if missing else caveats(model))],
         departures=[] if missing else list(source.departures),
         version=VERSION,
         draws=0 if no_draws else draws,
@@ -130,16 +148,22 @@ def audit_file(
     )
 
 
-def _explained(mistake: Mistake, finding: Finding, review: Review, correction: Correction) -> Explained:
-    fixed, grading = correction.corrected, why_graded(mistake, finding, review.config)
+def _explained(mistake: Mistake, finding: Finding, guesses: corrections.Guesses) -> Explained:
+    correction, rule = guesses.correction, RULES[finding.rule]
+    fixed, grading = correction.corrected, why_graded(mistake, finding, guesses.review.config)
     if corrections.is_scenario(mistake) and not mistake.solution:
-        fixed = corrections.with_unsafe_fix(review, correction, mistake)
+        guessed = guesses.with_fix(mistake)
+        fixed, mistake = (guessed, mistake) if guessed else (fixed, replace(mistake, fix=None))
     elif finding.fix is None and not mistake.reward:
         mistake = replace(mistake, fix=None)
     where = (finding.strategy or fixed.strategies[0], finding.state, finding.target)
     worst = [measure(m, correction.corrected) for m in mistake.misses if (m.strategy, m.state, m.target) == where]
     lines = working(mistake, finding, fixed, worst[0].at[1] if worst else 0)
-    return Explained(finding, lines, RULES[finding.rule].source, grading)
+    return Explained(finding, lines, rule.source, grading, rule.summary)
+
+
+def _place(known: Input, source: Source) -> str:
+    return source.locate(known.place, known.address.strategy).name if source.parts else ""
 
 
 def _varies(analysis: Analysis) -> bool:
@@ -157,14 +181,13 @@ def _general_survival(built: Analysis) -> Array | None:
 def _why_no_results(source: Source) -> str | None:
     model = source.model
     if missing := needed_to_run(source):
-        where = f" {source.where_keys_go}" if source.where_keys_go and model.horizon else ""
-        return f"To be run, the file needs {'; and '.join(missing)}.{where}"
+        return f"To be run, the {source.noun} needs {'; and '.join(missing)}."
     return None if given_totals(model) else " ".join(caveats(model))
 
 
 def _why_no_draws(model: Model) -> str | None:
     if not any(known.is_uncertain for known in model.all_inputs()):
-        return "No input has `ci`, `se`, `se_log`, `distribution` or counts."
+        return "No input was read with a confidence interval, a standard error, a distribution or counts."
     if unknown_rows(model):
         return "No draws can be made while a transition is not known."
     problem = first_undrawable(model)
@@ -176,46 +199,33 @@ def _left_out(
 ) -> dict[str, str]:
     """Why each part of the audit that is not there is not."""
     model = source.model
-    where = f" {source.where_keys_go}" if source.where_keys_go else ""
     reasons: dict[str, str] = {}
     if missing:
         reasons["results"] = missing
     if model.outcomes.threshold is None:
-        reasons["threshold"] = f"Net benefit and the decision need `threshold` under `outcomes`.{where}"
-    if not model.outcomes.reported and is_script(source.path):  # a comment cannot hold them
-        reasons["reconciliation"] = (
-            "To compare with the submitted totals, write a model file with `markovlint import`, "
-            "and give them there as `reported` under `outcomes`."
-        )
-    elif not model.outcomes.reported:
-        reasons["reconciliation"] = (
-            f"To compare with the submitted totals, give them as `reported` under `outcomes`.{where}"
-        )
+        reasons["threshold"] = "Net benefit and the decision need a threshold: give one with `--threshold`."
+    if not model.outcomes.reported:
+        reasons["reconciliation"] = "The file does not state the totals that were submitted."
     elif missing:
-        reasons["reconciliation"] = f"The reported totals cannot be compared until the model can be run.{where}"
-    if model.horizon is None and source.in_place_of_horizon:
-        reasons["trace"] = "The file has no trace."
-    elif model.horizon is None:
-        reasons["trace"] = f"The trace needs a `horizon`.{where}"
+        reasons["reconciliation"] = "The reported totals cannot be compared until the model can be run."
+    if model.horizon is None:
+        reasons["trace"] = f"The {source.noun} has no {'trace' if source.in_place_of_horizon else 'time horizon'}."
     elif unknown_rows(model):
         reasons["trace"] = "There is no trace while a transition is not known."
     if not has_general:
-        horizon = "" if model.horizon or source.in_place_of_horizon else ", and give a `horizon`"
-        reasons["general_survival"] = (
-            f"To compare with the general population, mark its mortality with `background: true`{horizon}.{where}"
-        )
+        reasons["general_survival"] = "No input is marked as the general population's mortality, to compare with."
     if no_draws:
-        reasons["uncertainty"] = no_draws + where
+        reasons["uncertainty"] = no_draws
     elif not draws:
         reasons["uncertainty"] = "No draws were asked for (`--psa 0`)."
     elif missing:
         reasons["uncertainty"] = (
-            f"The draws were checked for invalid rows, but give no results until the model can be run.{where}"
+            "The draws were checked for invalid rows, but give no results until the model can be run."
         )
     return reasons
 
 
-def _cycle(source: Source) -> list[str]:
+def _cycle(source: Source) -> str | None:
     if source.assumes_cycle:
-        return ["The length of a cycle is not shown, so a year was taken. `--cycle-length` sets another."]
-    return [source.cycle_shown] if source.cycle_shown else []
+        return "The length of a cycle is not shown, so a year was taken. `--cycle-length` sets another."
+    return source.cycle_shown

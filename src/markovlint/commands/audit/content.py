@@ -21,6 +21,8 @@ class Explained:
     source: str
     grading: str
     """Why it has its severity, where that depends on its size or the settings."""
+    summary: str
+    """The kind of mistake, in a sentence."""
 
 
 @dataclass(frozen=True)
@@ -49,15 +51,20 @@ class Reconciliation:
 
 @dataclass(frozen=True)
 class Step:
-    """One safe correction."""
+    """One correction."""
 
     label: str
     findings: tuple[int, ...]
     """Positions in the audit's findings."""
     nature: Nature
     alone: Results | None
-    """With only this correction, and the earlier ones in the same cells that it builds on."""
+    """With only this correction."""
     cumulative: Results | None
+    where: str
+    """The move, state or input that it corrects."""
+    is_guess: bool
+    why_not_alone: str | None = None
+    """A clause, if it cannot be made without another."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +74,59 @@ class Scenario:
     label: str
     findings: tuple[int, ...]
     readings: Mapping[str, Results | None]
+    where: str
+    is_guess: bool = True
+    """False for another assumption, where nothing is known to be wrong."""
+    withheld: str | None = None
+    """A clause, if it could not be run."""
+    includes: tuple[int, ...] = ()
+    """The findings of other scenarios that its fix cannot help correcting too."""
+
+
+@dataclass(frozen=True)
+class Change:
+    """Cells or lines to change. For a range, the texts are those of its first cell."""
+
+    place: str
+    old: str
+    new: str | None
+    remark: str
+    findings: tuple[int, ...]
+    is_guess: bool
+
+
+@dataclass(frozen=True)
+class Discount:
+    of: str
+    """`costs` or `effects`."""
+    strategy: str
+    steps: tuple[tuple[float, float], ...]
+    """Each yearly rate, after the year from which it holds."""
+    withheld: str | None
+
+
+@dataclass(frozen=True)
+class StateValue:
+    strategy: str
+    state: str | None
+    """None for what is counted once, at the start."""
+    reward: str
+    first: float | None = None
+    low: float | None = None
+    high: float | None = None
+    withheld: str | None = None
+
+
+@dataclass(frozen=True)
+class ValuesJudged:
+    """The costs, or the utilities, of the states."""
+
+    total: int
+    judged: int
+    with_period: int
+    """Those that were judged for their period too."""
+    is_unread: bool
+    """Whether the source may have some, though none was found."""
 
 
 @dataclass(frozen=True)
@@ -80,6 +140,8 @@ class InputRow:
     uncertainty: str
     source: str
     description: str
+    place: str
+    """Its cell or line, in a workbook or a script."""
 
 
 @dataclass(frozen=True)
@@ -88,8 +150,7 @@ class Version:
 
     results: Results | None
     matrices: Mapping[str, Array]
-    """Empty ones for a partition."""
-    """Of the first cycle."""
+    """Of the first cycle. Empty ones for a partition."""
     traces: Mapping[str, Array] | None
     """By (row, state). None without a horizon."""
     psa: Psa | None
@@ -97,6 +158,8 @@ class Version:
     """Counted even where the model gives no results."""
     impossible_draws: int
     """Those of them in which a row is no set of probabilities. In the others a total is no number."""
+    discounts: list[Discount]
+    state_values: list[StateValue]
 
 
 @dataclass(frozen=True)
@@ -123,16 +186,33 @@ class Coverage:
     silenced: list[Silenced]
     defaults: list[str]
     not_checked: list[str]
+    noun: str
+    """`transition`, or `curve` in a partition."""
+    values: Mapping[str, ValuesJudged]
+    """By `cost` and `utility`."""
 
 
 @dataclass(frozen=True)
 class Audit:
     file: str
+    noun: str
+    """`workbook`, `script` or `file`."""
+    parts: str | None
+    """`cells` or `lines`, for a source that adds up its own totals."""
+    is_faithful: bool
+    """False if the model is known to give another trace than its source."""
     name: str | None
     description: str | None
     cycle: str
     cycle_years: float
+    cycle_note: str | None
+    """A sentence, if the source does not state the cycle."""
+    is_cycle_assumed: bool
     horizon: int | None
+    counting: str | None
+    discount_at: str | None
+    costs_per: str
+    has_subgroups: bool
     start_age: float | None
     threshold: float | None
     states: tuple[str, ...]
@@ -147,6 +227,7 @@ class Audit:
     """By row of the trace, from the `background` input."""
     reconciliation: Reconciliation | None
     steps: list[Step]
+    changes: list[Change]
     removed: list[int]
     """Positions of the findings that have no fix of their own, but are gone once the model is corrected."""
     arithmetic_only: Results | None
@@ -156,11 +237,12 @@ class Audit:
     """Corrected, with the safe fixes of silenced findings too. None if there are none."""
     impossible: list[str]
     """The states whose rows are no probabilities, even once corrected."""
+    has_unknown_rows: bool
     black_box: list[BlackBox]
     coverage: Coverage
     left_out: Mapping[str, str]
-    """For each part that the file lacks the keys for (results, threshold, reconciliation, trace,
-    general_survival, uncertainty), a sentence that names them."""
+    """For each part that cannot be given (results, threshold, reconciliation, trace, general_survival,
+    uncertainty), a sentence that says why."""
     caveats: list[str]
     """Why totals are withheld, and which strategies are compared."""
     departures: list[str]

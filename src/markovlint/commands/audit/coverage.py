@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from markovlint.analysis.coverage import PLURAL_REWARDS, WHY_UNFACTORED, InputCoverage, coverage_of
 from markovlint.commands.audit.content import Coverage, Silenced
+from markovlint.commands.audit.valuing import values_judged
 from markovlint.diagnostics import listing
-from markovlint.files.model_files import is_script
 from markovlint.lint.correction import Correction
 from markovlint.lint.presenting import unknown_parts
 from markovlint.lint.review import Review
@@ -20,7 +20,10 @@ _NOT_CHECKED = [
     "whether the discount rate, horizon and threshold are those that the guidelines ask for",
 ]
 _ORIGINAL = "the original workbook or code, beyond what this file says of it"
-_REST_OF_SCRIPT = "the rest of the script, such as its other models, its plots and its own sensitivity analyses"
+_REST = {
+    "script": "the rest of the script, such as its other models, its plots and its own sensitivity analyses",
+    "workbook": "the rest of the workbook, such as its macros, its charts and its own sensitivity analyses",
+}
 
 
 def coverage(review: Review, correction: Correction) -> Coverage:
@@ -40,8 +43,10 @@ def coverage(review: Review, correction: Correction) -> Coverage:
             *(f"what rests on an unknown value: {part}" for part in unknown_parts(review.source)),
             *(f"the {PLURAL_REWARDS[reward]} of the states: {WHY_UNFACTORED}" for reward in cells.unfactored),
             *_NOT_CHECKED,
-            _REST_OF_SCRIPT if is_script(review.source.path) else _ORIGINAL,
+            _REST.get(review.source.noun, _ORIGINAL),
         ],
+        noun=cells.noun,
+        values=values_judged(built, review.judged),
     )
 
 
@@ -58,13 +63,13 @@ def _defaults(model: Model) -> Iterator[str]:
     states, outcomes = model.states.values(), model.outcomes
     is_partial = outcomes.unfactored or any(total in ("cost", "qalys") for _, total in model.withheld)
     if not model.single_move and not model.partition:
-        yield "People can move more than once in a cycle (`within_cycle: multiple`)."
+        yield "People can move more than once in a cycle."
     if not any(state.start for state in states) and not model.partition:
         yield f"Everyone starts in {next(iter(model.states))}."
     if not any(state.dead for state in states) and (dead := dead_states(model)):
-        yield f"No state says `dead: true`, so those without exits are taken as dead: {listing(dead)}."
+        yield f"No state is marked as death, so those without exits are taken as dead: {listing(dead)}."
     if model.horizon is None:
-        yield "There is no `horizon`, so the checks cover the first cycle and whole tables."
+        yield "There is no time horizon, so the checks cover the first cycle and whole tables."
     if outcomes.counting and not (outcomes.cost_discount or outcomes.effect_discount or is_partial):
         yield "Nothing is discounted."
     tables = [k.name for k in model.all_inputs() if k.basis == "net" and k.formula and k.formula.op == "table"]

@@ -6,7 +6,7 @@ from markovlint.formula.printer import show
 from markovlint.model.model import Input, Kind
 
 
-def input_row(known: Input) -> InputRow:
+def input_row(known: Input, place: str = "") -> InputRow:
     is_number = known.kind is Kind.DERIVED and not known.names
     marks = [known.basis, "adjusted" if known.adjusted else "", "background" if known.background else ""]
     return InputRow(
@@ -18,6 +18,7 @@ def input_row(known: Input) -> InputRow:
         _uncertainty(known),
         known.source or "",
         known.description or "",
+        place,
     )
 
 
@@ -55,7 +56,7 @@ def _period(known: Input) -> str:
 def _uncertainty(known: Input) -> str:
     spread = known.uncertainty
     if isinstance(known.definition, Curve) and known.definition.covariance is not None:
-        return "multivariate normal, from its vcov"
+        return "multivariate normal, from its covariance matrix"
     if spread is None:
         return "from its counts" if known.is_uncertain else ""
     if spread.parameters:

@@ -1,16 +1,17 @@
-"""Parts 7 to 9: how far the audit can be relied on, and how to repeat it."""
+"""How far the audit can be relied on, and how to repeat it."""
 
 from collections.abc import Iterator
 
 from markovlint.commands.audit.content import Audit
 from markovlint.report.audit.comparisons import version_cell
-from markovlint.report.outline import Block, Bullets, Heading, Paragraph, Table
+from markovlint.report.outline import Block, Bullets, Heading, Paragraph, Table, Text
 
 
 def black_box(audit: Audit) -> Iterator[Block]:
-    yield Heading("7. Black-box tests")
+    yield Heading("Black-box tests", anchor="tests")
     if not audit.black_box:
-        yield Paragraph("This model cannot fail any of them, so none was run.")
+        why = "A transition is not known" if audit.has_unknown_rows else "This model cannot fail any of them"
+        yield Paragraph(f"{why}, so none was run.")
         return
     yield Paragraph("After TECH-VER (Büyükkaramikli and others 2019). Tests that this model cannot fail are left out.")
     words = {True: "passes", False: "FAILS"}
@@ -23,21 +24,24 @@ def black_box(audit: Audit) -> Iterator[Block]:
 
 def coverage(audit: Audit) -> Iterator[Block]:
     found = audit.coverage
-    yield Heading("8. Coverage")
-    yield Paragraph("A conversion can be checked only where the file shows the evidence behind it.")
+    yield Heading("What was not checked", anchor="coverage")
+    yield Paragraph(
+        f"A conversion can be checked only where the {audit.noun} shows the evidence behind it. A utility is judged "
+        "for its range, and a cost for its sign and any period that it states."
+    )
     rows = [
         ["Traced to their evidence, and checked", str(len(found.read)), ""],
         ["Plain numbers: only their range and sum are checked", str(len(found.plain)), "; ".join(found.plain)],
         ["Formulas not understood: likewise", str(len(found.unreadable)), "; ".join(found.unreadable)],
     ]
-    yield Table(["Transitions", "Count", "Which"], rows, left=3).trimmed()
+    yield Table([f"{found.noun.capitalize()}s", "Count", "Which"], rows, left=3).trimmed()
     if found.silenced:
-        yield Heading("Silenced findings", 3)
-        rows = [
-            [one.finding.place, one.finding.rule, one.finding.severity, one.finding.message, one.reason]
+        yield Heading("Silenced findings", 3, "silenced")
+        listed: list[list[Text]] = [
+            [one.finding.place, one.finding.rule, one.finding.severity, (one.finding.message,), one.reason]
             for one in found.silenced
         ]
-        yield Table(["Place", "Rule", "Severity", "Finding", "Reason"], rows, left=5)
+        yield Table(["Place", "Rule", "Severity", "Finding", "Reason"], listed, left=5)
     if found.defaults:
         yield Heading("Defaults that were assumed", 3)
         yield Bullets(found.defaults)
@@ -46,6 +50,6 @@ def coverage(audit: Audit) -> Iterator[Block]:
 
 
 def record(audit: Audit) -> Iterator[Block]:
-    yield Heading("9. Record")
+    yield Heading("Record", anchor="record")
     yield Paragraph(f"Made by markovlint {audit.version}, with `--psa {audit.draws} --seed {audit.seed}`.")
     yield Table(["File read", "SHA-256"], list(audit.hashes.items()), left=2)

@@ -5,7 +5,7 @@ from math import isclose, isfinite
 from markovlint.commands.audit.content import Audit, Results, Version
 from markovlint.diagnostics import listing
 from markovlint.engine.results import StrategyResult, best, comparisons
-from markovlint.report.run import effect_unit, icer, money
+from markovlint.report.run import WITHHELD, effect_unit, icer, money
 
 Pair = tuple[str, str]
 """A strategy, and its comparator."""
@@ -59,6 +59,9 @@ def pairs_around(audit: Audit, name: str) -> list[Pair]:
         [one for one in with_rivals(version.results, name) if one.is_comparable]
         for version in (audit.built, audit.corrected)
     )
+    # Only a model file says which strategy is the comparator.
+    if len(built) == 2 and audit.parts and built[1].cost < built[0].cost and built[1].effect < built[0].effect:
+        built.reverse()
     if len(built) <= 2:
         return [(one.name, built[0].name) for one in built[1:]]
     found = [(one.name, one.versus) for one in (*built, *corrected) if one.icer is not None and one.versus]
@@ -71,9 +74,32 @@ def pairs_around(audit: Audit, name: str) -> list[Pair]:
     return sorted(dict.fromkeys(found), key=lambda pair: -len(set(pair) & set(winners)))
 
 
-def pair_icer(results: Results, pair: Pair) -> str:
+def increments(results: Results, pair: Pair) -> tuple[float, float]:
+    """The extra cost, and the extra effect."""
     one, other = (named(results, name) for name in pair)
-    cost, effect = one.cost - other.cost, one.effect - other.effect
+    return one.cost - other.cost, one.effect - other.effect
+
+
+def extra_benefit(results: Results, pair: Pair) -> float | None:
+    one, other = (named(results, name).net_benefit for name in pair)
+    return None if one is None or other is None else one - other
+
+
+def icer_heading(results: Results) -> str:
+    return f"ICER per {effect_unit(results)}"
+
+
+def icer_in_full(one: StrategyResult) -> str:
+    """With its comparator on the frontier."""
+    return icer(one) + (f" against {one.versus}" if one.icer is not None else "")
+
+
+def pair_icer(results: Results, pair: Pair, with_unit: bool = False) -> str:
+    """A table has the unit in its header."""
+    one, other = (named(results, name) for name in pair)
+    cost, effect = increments(results, pair)
+    if not (one.is_comparable and other.is_comparable):
+        return WITHHELD
     if not isfinite(cost + effect):
         return "undefined"
     if one.status == "equal" or other.status == "equal":
@@ -83,5 +109,6 @@ def pair_icer(results: Results, pair: Pair) -> str:
     if one.status in ("dominated", "extendedly dominated"):
         return icer(one)
     if cost * effect > 0:
-        return money(cost / effect) + (f" saved per {effect_unit(results)} lost" if cost < 0 else "")
+        unit = f" per {effect_unit(results)}"
+        return money(cost / effect) + (f" saved{unit} lost" if cost < 0 else unit * with_unit)
     return f"dominates {other.name}" if effect > 0 or cost < 0 else f"dominated by {other.name}"

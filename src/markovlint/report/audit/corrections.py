@@ -1,12 +1,17 @@
-"""Part 3: each correction, alone and cumulatively, and the scenarios."""
+"""Each correction, alone and cumulatively, and the scenarios."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
-from markovlint.commands.audit.content import Audit, Results
+from markovlint.commands.audit.content import Audit, Results, Scenario, Step
+from markovlint.commands.audit.corrections import AS_WRITTEN, WITH_FIX
 from markovlint.engine.results import StrategyResult
 from markovlint.report.audit.comparisons import (
     Pair,
     contests,
+    extra_benefit,
+    icer_heading,
+    increments,
     named,
     pair_icer,
     pairs,
@@ -14,76 +19,128 @@ from markovlint.report.audit.comparisons import (
     winner,
     with_rivals,
 )
-from markovlint.report.outline import Block, Bullets, Heading, Paragraph, Table
-from markovlint.report.run import effect_unit, money, total, years
+from markovlint.report.audit.links import finding_links
+from markovlint.report.outline import Block, Bullets, Heading, Paragraph, Table, Text, joined
+from markovlint.report.run import WITHHELD, effect_unit, money, total, years
 
-Row = tuple[str, Results | None]
 _ON_A_SCREEN = 4
 _SHORT_NAME = 20
-_NATURES = {
-    "arithmetic": "a slip in arithmetic",
-    "structure": "a change of structure",
-    "arithmetic and structure": "a slip in arithmetic, and a change of structure",
-}
+_STRUCTURE = (
+    " lets people move more than once in a cycle, as they can in continuous time. That is a change of structure, "
+    "and not only of arithmetic."
+)
+
+
+class Row(NamedTuple):
+    label: Text
+    results: Results | None
+    cumulative: Results | None = None
 
 
 def corrections(audit: Audit, brief: bool) -> Iterator[Block]:
-    yield Heading("3. Corrections")
-    if brief and len(audit.steps) > _ON_A_SCREEN:
-        yield Paragraph(f"There are {len(audit.steps)}. The full report has a row for each.")
-        yield from _tables(audit, list(_steps(audit, each=False)), brief)
-    elif audit.steps:
-        yield Bullets([f"C{n}. {step.label}: {_NATURES[step.nature]}." for n, step in enumerate(audit.steps, 1)])
-        if not brief and any(step.nature != "arithmetic" for step in audit.steps):
-            yield Paragraph(
-                "A change of structure lets people move more than once in a cycle, as they can in continuous time. "
-                "If one move is intended, the states that people enter should have `holds: survivors`, which still "
-                "lets them die after it. `within_cycle: single` does not."
-            )
-        yield from _tables(audit, list(_steps(audit)), brief)
+    if not (audit.findings or audit.with_silenced_fixes):
+        return
+    yield Heading("Effect of each correction", anchor="corrections")
+    if not audit.built.results:
+        yield Paragraph(f"Left out, since the {audit.noun} gives no totals to compare.")
+        return
+    if audit.steps:
+        yield from _corrections(audit, brief)
     else:
-        idle = "There is no safe correction to make." if audit.findings else "There is nothing to correct."
+        idle = "No finding has a correction that is free of guesses."
         yield Paragraph("Only silenced findings can be corrected safely." if audit.with_silenced_fixes else idle)
     if audit.scenarios:
-        yield Heading("Scenarios", 3)
-        yield Paragraph("These rest on assumptions that the file does not state. Each is on top of any corrections.")
-        numbered = list(enumerate(audit.scenarios, 1))
-        yield Bullets([f"S{n}. {one.label}: {', or '.join(one.readings)}." for n, one in numbered])
-        rows = [(f"S{n}, {reading}", results) for n, one in numbered for reading, results in one.readings.items()]
-        yield from _tables(audit, rows, brief)
+        yield from _scenarios(audit, brief)
     if audit.with_silenced_fixes:
         yield Heading("Scenario: the silenced findings", 3)
         yield Paragraph("Their safe fixes are not among the corrections. Here they are made on top of any corrections.")
-        both = [("Left as silenced", audit.corrected.results), ("With their fixes", audit.with_silenced_fixes)]
+        both = [Row("Left as silenced", audit.corrected.results), Row("With their fixes", audit.with_silenced_fixes)]
         yield from _tables(audit, both, brief)
-    if (audit.steps or audit.scenarios) and "results" in audit.left_out:
-        yield Paragraph(f"The effect on results is left out. {audit.left_out['results']}")
 
 
-def _steps(audit: Audit, each: bool = True) -> Iterator[Row]:
-    yield "As built", audit.built.results
-    if each and len(audit.steps) > 1:
-        yield from ((f"C{n} alone", step.alone) for n, step in enumerate(audit.steps, 1))
-        yield from ((f"C1 to C{n} together", step.cumulative) for n, step in enumerate(audit.steps[1:-1], 2))
-    applied = f"C1 to C{len(audit.steps)}" if len(audit.steps) > 1 else "C1"
-    yield f"Corrected ({applied})", audit.corrected.results
+def _label(audit: Audit, one: Step | Scenario, how: str) -> Text:
+    where = ", ".join(filter(None, [one.where, audit.findings[one.findings[0]].finding.place]))
+    more = (", with ", *finding_links(one.includes), " too") if isinstance(one, Scenario) and one.includes else ()
+    return *finding_links(one.findings, "Finding"), how, *more, f" ({where})"
+
+
+def _corrections(audit: Audit, brief: bool) -> Iterator[Block]:
+    steps, has_several = audit.steps, len(audit.steps) > 1
+    rows = [Row("As built", audit.built.results)]
+    if brief and len(steps) > _ON_A_SCREEN:
+        yield Paragraph(f"There are {len(steps)}. The full report has a row for each.")
+        steps = []
+    for step in steps:
+        how = " alone" + (", on a guess" if step.is_guess else "")
+        label = joined(finding_links(step.findings, "Finding"), how) if brief else _label(audit, step, how)
+        rows.append(Row(label, step.alone, step.cumulative if has_several else None))
+    if has_several:
+        rows.append(Row("All corrections", audit.corrected.results))
     if audit.arithmetic_only:
-        yield "Arithmetic only (one move)", audit.arithmetic_only
+        rows.append(Row("Arithmetic only (one move)", audit.arithmetic_only))
+    yield from _tables(audit, rows, brief)
+    notes: list[Text] = [
+        (*finding_links(step.findings, "Finding"), f" alone is withheld: {step.why_not_alone}.")
+        for step in steps
+        if step.why_not_alone
+    ]
+    if not brief and has_several and pairs(audit):
+        notes.append("The cumulative ICER has the correction of its own row, and those of all the rows above.")
+    if not brief and (structural := [i for step in steps if step.nature != "arithmetic" for i in step.findings]):
+        without = " “Arithmetic only” leaves it out: people can only die after a move." if audit.arithmetic_only else ""
+        notes.append(("Correcting ", *finding_links(structural), _STRUCTURE + without))
+    if notes:
+        yield Bullets(notes)
 
 
-def _tables(audit: Audit, rows: list[Row], brief: bool) -> Iterator[Table]:
-    known = [(label, results) for label, results in rows if results]
-    if not known:
+def _scenarios(audit: Audit, brief: bool) -> Iterator[Block]:
+    yield Heading("Scenarios", 3, "scenarios")
+    yield Paragraph(
+        f"Each rests on a guess at what the authors meant, or on an assumption that the {audit.noun} does not state."
+        + (" Each is on top of the corrections." if audit.steps else "")
+    )
+    rows = [Row("Corrected" if audit.steps else "As built", audit.corrected.results)]
+    for one in audit.scenarios:
+        for name, results in one.readings.items():
+            results = None if one.withheld and name != AS_WRITTEN else results
+            # Where the corrections also edit the source, a scenario may start from other results than theirs.
+            if name != AS_WRITTEN or _differ(results, audit.corrected.results):
+                rows.append(
+                    Row(_label(audit, one, " corrected on a guess" if name == WITH_FIX else f", {name}"), results)
+                )
+    yield from _tables(audit, rows, brief)
+    if notes := [
+        (*finding_links(one.findings, "Finding"), f" has no result: {one.withheld}.")
+        for one in audit.scenarios
+        if one.withheld
+    ]:
+        yield Bullets(notes)
+
+
+def _differ(one: Results | None, other: Results | None) -> bool:
+    return list(map(_totals, one or [])) != list(map(_totals, other or []))
+
+
+def _tables(audit: Audit, rows: Sequence[Row], brief: bool) -> Iterator[Table]:
+    if not (first := rows[0].results):
         return
-    unit = effect_unit(known[0][1])
-    for pair in (p for name in contests(known[0][1]) for p in pairs_around(audit, name)[: 1 if brief else None]):
-        header = ["Version", "Extra cost", f"Extra {unit}s", "ICER", "Extra net benefit", "Best strategy"]
-        cells = [[label, *_increments(results, pair), _best(audit, results, pair[0])] for label, results in known]
+    extra = ["Extra cost", f"Extra {effect_unit(first)}s"]
+    header = [
+        "Version",
+        *extra,
+        icer_heading(first),
+        f"Cumulative {icer_heading(first)}",
+        "Extra net benefit",
+        "Best strategy",
+    ]
+    for pair in (p for name in contests(first) for p in pairs_around(audit, name)[: 1 if brief else None]):
+        cells = [[row.label, *_compared(audit, row, pair, brief)] for row in rows]
         yield Table(header, cells, f"{pair[0]} against {pair[1]}").trimmed()
     paired = {name for pair in pairs(audit) for name in pair}
-    for name in (one.name for one in known[0][1] if one.name not in paired):
-        cells = [[label, *_totals(named(results, name))] for label, results in known]
-        caption = name if len(known[0][1]) > 1 else ""
+    for name in (one.name for one in first if one.name not in paired):
+        shown = [_totals(named(row.results, name)) if row.results else [WITHHELD, "", "", ""] for row in rows]
+        cells = [[row.label, *numbers] for row, numbers in zip(rows, shown, strict=True)]
+        caption = name if len(first) > 1 else ""
         yield Table(["Version", "Cost", "Life years", "QALYs", "Net benefit"], cells, caption).trimmed()
 
 
@@ -98,7 +155,10 @@ def _best(audit: Audit, results: Results, name: str) -> str:
     return "the same as built" if is_repeat and len(found) > _SHORT_NAME else found
 
 
-def _increments(results: Results, pair: Pair) -> list[str]:
-    one, other = (named(results, name) for name in pair)
-    gain = None if one.net_benefit is None or other.net_benefit is None else one.net_benefit - other.net_benefit
-    return [money(one.cost - other.cost), years(one.effect - other.effect), pair_icer(results, pair), money(gain)]
+def _compared(audit: Audit, row: Row, pair: Pair, brief: bool) -> list[str]:
+    cumulative = pair_icer(row.cumulative, pair) if row.cumulative and not brief else ""
+    if not row.results or not all(named(row.results, name).is_comparable for name in pair):
+        return [WITHHELD, WITHHELD, WITHHELD, cumulative, "", ""]
+    cost, effect = increments(row.results, pair)
+    gain, best = money(extra_benefit(row.results, pair)), _best(audit, row.results, pair[0])
+    return [money(cost), years(effect), pair_icer(row.results, pair), cumulative, gain, best]

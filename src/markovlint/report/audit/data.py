@@ -11,6 +11,7 @@ from markovlint.engine.results import Psa
 from markovlint.maths.conversions import Array
 from markovlint.report.audit.comparisons import leaders
 from markovlint.report.audit.decision import changes
+from markovlint.report.audit.impact import largest_impact
 from markovlint.report.audit.uncertainty import acceptability, thresholds
 from markovlint.report.findings_json import as_data
 from markovlint.report.json_data import plain
@@ -30,7 +31,16 @@ def as_json(audit: Audit) -> str:
         "decision_changes": changes(audit, built, corrected),
         "silenced_change_decision": changes(audit, corrected, unsilenced or corrected),
     }
-    return json.dumps(plain({"verdict": verdict} | _data(audit, thresholds(audit))), indent=1, allow_nan=False) + "\n"
+    impact = largest_impact(audit)
+    largest = impact and {key: getattr(impact, key) for key in ("findings", "is_guess", "strategy", "comparator")}
+    return (
+        json.dumps(
+            plain({"verdict": verdict, "largest_effect": largest} | _data(audit, thresholds(audit))),
+            indent=1,
+            allow_nan=False,
+        )
+        + "\n"
+    )
 
 
 def _data(value: Any, at: Array) -> Any:

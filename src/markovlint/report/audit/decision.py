@@ -4,8 +4,9 @@ from collections.abc import Iterable
 from math import isfinite
 
 from markovlint.commands.audit.content import Audit, Results
-from markovlint.diagnostics import Finding, listing
+from markovlint.diagnostics import Finding, Severity, listing
 from markovlint.report.audit.comparisons import contests, leaders, winner, with_rivals
+from markovlint.report.audit.judged import nothing_found
 from markovlint.report.run import among, effect_unit, money
 from markovlint.report.wording import severity_counts
 
@@ -14,7 +15,13 @@ def headline(audit: Audit) -> str:
     found = _counted(one.finding for one in audit.findings)
     if silenced := _counted(one.finding for one in audit.coverage.silenced):
         found = f"{found}. Silenced: {silenced}" if found else f"Every finding is silenced: {silenced}"
-    found = f"{found or 'No findings'}."
+    found = f"{found}." if found else nothing_found(audit)
+    if (
+        audit.findings
+        and not audit.coverage.read
+        and all(one.finding.severity is Severity.NOTE for one in audit.findings)
+    ):
+        found += f" {nothing_found(audit)}"
     if audit.impossible and audit.built.results:
         return (
             f"The results rest on numbers that are no probabilities, in {listing(audit.impossible)}, "

@@ -7,6 +7,7 @@ from statistics import fmean
 
 import networkx as nx
 
+from markovlint.report.outline import Picture
 from markovlint.report.svg import LETTER, LINE, Drawing, wrapped
 
 Edge = tuple[str, str]
@@ -15,7 +16,7 @@ Spot = tuple[int, int, int]
 _ACROSS, _GAP, _LANE = 4, 18, 16
 
 
-def diagram(states: Sequence[str], dead: Sequence[str], edges: Sequence[Edge]) -> str:
+def diagram(states: Sequence[str], dead: Sequence[str], edges: Sequence[Edge]) -> Picture:
     names = sorted(states, key=lambda state: state in dead)
     moves = {(names.index(a), names.index(b)) for a, b in edges if a != b}
     # Models list their states roughly in the order of the disease, so that order breaks the cycles.
@@ -59,7 +60,7 @@ def diagram(states: Sequence[str], dead: Sequence[str], edges: Sequence[Edge]) -
         fill, corner = ("#dcdcdc", 0) if name in dead else ("#eef3f8", 9)
         drawing.add("rect", x=x[box] - wide / 2, y=top, width=wide, height=high, rx=corner, fill=fill, stroke="#333")
         drawing.text(x[box], top + (high - LINE * len(label)) / 2 + 11, label)
-    return drawing.svg(max(x.values()) + wide / 2 + 4, max(depth.values()) * pitch + high + 8)
+    return Picture([drawing.tile(max(x.values()) + wide / 2 + 4, max(depth.values()) * pitch + high + 8)])
 
 
 def _depths(downward: "nx.DiGraph[int]", is_dead: list[bool]) -> dict[int, int]:

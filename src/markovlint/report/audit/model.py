@@ -1,4 +1,4 @@
-"""Part 5: the model itself, with its inputs, matrices, trace and survival."""
+"""The model itself, with its inputs, matrices, trace and survival."""
 
 from collections.abc import Iterator, Mapping
 from functools import partial
@@ -9,12 +9,12 @@ import numpy as np
 from markovlint.commands.audit.content import Audit
 from markovlint.diagnostics import figure, listing
 from markovlint.maths.conversions import Array
+from markovlint.model.caveats import is_on_undiscounted
 from markovlint.report.audit.comparisons import version_cell, versions
 from markovlint.report.audit.diagram import diagram
 from markovlint.report.outline import Block, Figure, Heading, Paragraph, Table
 from markovlint.report.plots import Panel, Series, plot
 from markovlint.report.run import undiscounted
-from markovlint.report.terminal import plural
 
 _SQUARE = 6
 """The most states whose matrix fits across a page, and whose every arrow can be followed."""
@@ -25,13 +25,9 @@ _PANELS_ON_A_PAGE = 20
 
 
 def model(audit: Audit) -> Iterator[Block]:
-    yield Heading("5. The model")
-    facts = [plural(len(audit.states), "state"), f"a cycle of {audit.cycle}"]
-    if audit.horizon:
-        facts.append(f"a horizon of {plural(audit.horizon, 'cycle')}")
-    if audit.start_age is not None:
-        facts.append(f"a starting age of {audit.start_age:g}")
-    yield Paragraph(f"It has {listing(facts)}.")
+    yield Heading("The model", anchor="model")
+    if audit.description:
+        yield Paragraph(audit.description)
     yield _diagram(audit)
     if audit.inputs:
         yield Heading("Inputs", 3)
@@ -68,7 +64,8 @@ def _inputs(audit: Audit) -> Table:
         [
             row.name + (f" (in {row.strategy})" if row.strategy else ""),
             *(row.kind, row.value, row.period, row.uncertainty),
-            "; ".join(filter(None, [row.source, row.description])) or ("" if row.kind == "derived" else "not given"),
+            "; ".join(dict.fromkeys(filter(None, [row.source or row.place, row.description])))
+            or ("" if row.kind == "derived" else "not given"),
         ]
         for row in audit.inputs
     ]
@@ -125,12 +122,15 @@ def _share(value: float) -> str:
 
 
 def _curves(audit: Audit, title: str, curves: Mapping[str, Array]) -> Panel:
-    time = np.arange((audit.horizon or 0) + 1) * audit.cycle_years
+    # Subgroups that start at different ages have a trace only for as long as they all run.
+    time = np.arange(min(map(len, curves.values()))) * audit.cycle_years
     styles = {"As built": 0, "Corrected": 1}
-    return Panel(title, [Series(label, time, curve, styles.get(label, 2)) for label, curve in curves.items()])
+    return Panel(
+        title, [Series(label, time, curve[: len(time)], styles.get(label, 2)) for label, curve in curves.items()]
+    )
 
 
-def _figure(caption: str, panels: list[Panel], y_label: str, across: int, same_y: bool) -> Figure:
+def _figure(caption: str, panels: list[Panel], y_label: str, is_small: bool) -> Figure:
     time = panels[0].series[0].x
     at = np.unique(np.linspace(0, len(time) - 1, 6).round().astype(int))
     rows = [
@@ -139,7 +139,7 @@ def _figure(caption: str, panels: list[Panel], y_label: str, across: int, same_y
         for i, series in enumerate(panel.series)
     ]
     table = Table(["", "Version", *(f"Year {year:.4g}" for year in time[at])], rows, caption, left=2)
-    return Figure(caption, partial(plot, panels, "Years from the start", y_label, across, same_y), table)
+    return Figure(caption, partial(plot, panels, "Years", y_label, is_small), table)
 
 
 def _grouped_traces(audit: Audit) -> dict[str, dict[str, Array]]:
@@ -154,16 +154,15 @@ def _traces(audit: Audit) -> Iterator[Figure]:
             for i, state in enumerate(audit.states)
         ]
         for start in range(0, len(panels), _PANELS_ON_A_PAGE):
-            caption = _caption("Trace, each state on its own scale", whose)
+            caption = _caption("Share of the cohort in each state, each on its own scale", whose)
             if start:
                 caption += " (continued)"
-            across = 3 if len(panels) in (5, 6, 9) else 4
-            yield _figure(caption, panels[start : start + _PANELS_ON_A_PAGE], "Share of the cohort", across, False)
+            yield _figure(caption, panels[start : start + _PANELS_ON_A_PAGE], "Share of the cohort", True)
 
 
 def _survival(audit: Audit) -> Iterator[Block]:
     if not audit.dead:
-        yield Paragraph("Survival is left out: no state has `dead: true`.")
+        yield Paragraph("Survival is left out: no state is marked as death.")
         return
     alive = [state not in audit.dead for state in audit.states]
     general = {} if audit.general_survival is None else {"General population": audit.general_survival}
@@ -171,14 +170,14 @@ def _survival(audit: Audit) -> Iterator[Block]:
         _curves(audit, whose, {label: trace[:, alive].sum(axis=1) for label, trace in traces.items()} | general)
         for whose, traces in _grouped_traces(audit).items()
     ]
-    yield _figure("Survival", panels, "Share alive", 3 if len(panels) == 3 else 2, True)
+    yield _figure("Survival", panels, "Share alive", False)
     if not general:
         yield Paragraph(audit.left_out["general_survival"])
 
 
 def _undiscounted(audit: Audit) -> Iterator[Block]:
     if not audit.built.results:
-        yield Paragraph(f"Life years and QALYs are left out. {audit.left_out['results']}")
+        yield Paragraph("Life years and QALYs are left out, since the model gives no totals.")
     rows = []
     for i, one in enumerate(audit.built.results or []):
         for label, version in versions(audit).items():
@@ -187,3 +186,4 @@ def _undiscounted(audit: Audit) -> Iterator[Block]:
                 rows.append([one.name if version is audit.built else "", version_cell(audit, label), *numbers])
     if rows:
         yield Table(["Strategy", "Version", "Life years", "QALYs"], rows, "Undiscounted, per person", left=2).trimmed()
+    yield from (Paragraph(one) for one in audit.caveats if is_on_undiscounted(one))

@@ -1,4 +1,4 @@
-"""Part 6: the probabilistic analysis, from the same draws both ways."""
+"""The probabilistic analysis, from the same draws both ways."""
 
 from collections.abc import Iterator, Mapping
 from functools import partial
@@ -8,7 +8,7 @@ import numpy as np
 from markovlint.commands.audit.content import Audit
 from markovlint.engine.results import Psa, comparisons
 from markovlint.maths.conversions import Array
-from markovlint.report.audit.comparisons import Pair, pairs, version_cell, versions
+from markovlint.report.audit.comparisons import Pair, icer_heading, icer_in_full, pairs, version_cell, versions
 from markovlint.report.outline import Block, Figure, Heading, Paragraph, Table
 from markovlint.report.plots import Panel, Series, plot
 from markovlint.report.run import (
@@ -16,7 +16,6 @@ from markovlint.report.run import (
     chance_of_best,
     effect_heading,
     effect_unit,
-    icer,
     in_order,
     intervals,
     money,
@@ -39,7 +38,7 @@ def acceptability(psa: Psa, at: Array) -> Array:
 
 
 def uncertainty(audit: Audit) -> Iterator[Block]:
-    yield Heading("6. Uncertainty")
+    yield Heading("Uncertainty", anchor="uncertainty")
     if audit.draws:
         counts = [
             f"{version.impossible_draws:,} ({version.impossible_draws / audit.draws:.1%}) {label.lower()}"
@@ -81,9 +80,16 @@ def _means(audit: Audit, runs: Mapping[str, Psa]) -> Table:
             )
             chance = chance_of_best(psa, i, audit.threshold)
             name = one.name if psa is first else ""
-            standing = icer(one) if compared else ""
+            standing = icer_in_full(one) if compared else ""
             rows.append([name, version_cell(audit, label), cost, effect, standing, chance])
-    header = ["Strategy", "Version", "Cost", effect_heading(first.strategies), "ICER", "Best in"]
+    header = [
+        "Strategy",
+        "Version",
+        "Cost",
+        effect_heading(first.strategies),
+        icer_heading(first.strategies),
+        "Best in",
+    ]
     return Table(header, rows, "Means of the draws, with 95% intervals", left=2).trimmed()
 
 
@@ -102,7 +108,7 @@ def _plane(audit: Audit, runs: Mapping[str, Psa], pair: Pair, unit: str) -> Figu
     caption = f"Cost-effectiveness plane: {pair[0]} against {pair[1]}"
     if audit.draws > _MOST_DOTS:
         caption += f" (the first {_MOST_DOTS:,} draws)"
-    return Figure(caption, partial(plot, panels, f"Extra {unit}s", "Extra cost", 2, guide=_guide(audit, unit)))
+    return Figure(caption, partial(plot, panels, f"Extra {unit}s", "Extra cost", guide=_guide(audit, unit)))
 
 
 def _curves(audit: Audit, runs: Mapping[str, Psa], unit: str, members: list[str], which: str) -> Figure:
@@ -114,5 +120,5 @@ def _curves(audit: Audit, runs: Mapping[str, Psa], unit: str, members: list[str]
         panels.append(Panel(label, [Series(n, at, y, i, is_marked=True) for i, (n, y) in enumerate(curves)], line))
         rows += [[name, label, *(f"{share:.1%}" for share in y[::15])] for name, y in curves]
     caption = f"Acceptability: the share of draws in which each strategy is best{which}, by threshold"
-    draw = partial(plot, panels, f"Threshold, per {unit}", "Probability of being best", 2, guide=_guide(audit, unit))
+    draw = partial(plot, panels, f"Threshold, per {unit}", "Probability of being best", guide=_guide(audit, unit))
     return Figure(caption, draw, Table(["Strategy", "Version", *map(money, at[::15])], rows, caption, left=2))

@@ -1,12 +1,15 @@
-"""Parts 1 and 2: what was found and whether it changes the decision; and whether this is the submitted model."""
+"""The verdict: what was judged, what was found, and whether it changes the decision."""
 
 from collections.abc import Iterator
 
-from markovlint.commands.audit.content import Audit, Reconciliation, Reported, Results
-from markovlint.diagnostics import Severity, listing
+from markovlint.commands.audit.content import Audit, Results
+from markovlint.diagnostics import Severity
+from markovlint.model.caveats import is_on_undiscounted
 from markovlint.report.audit.comparisons import (
     Pair,
     contests,
+    icer_heading,
+    icer_in_full,
     named,
     pair_icer,
     pairs_around,
@@ -16,78 +19,106 @@ from markovlint.report.audit.comparisons import (
     with_rivals,
 )
 from markovlint.report.audit.decision import headline
-from markovlint.report.outline import Block, Bullets, Heading, Paragraph, Table
-from markovlint.report.run import HEADINGS, WITHHELD, effect_heading, icer_among, in_order, money, own_cells, total
+from markovlint.report.audit.judged import judged
+from markovlint.report.audit.lead import lead
+from markovlint.report.audit.links import finding_links
+from markovlint.report.audit.reconciliation import differs
+from markovlint.report.outline import Block, Bullets, Heading, Link, Paragraph, Table, Text
+from markovlint.report.run import effect_heading, in_order, money, total
 from markovlint.report.terminal import plural
 
 
 def verdict(audit: Audit) -> Iterator[Block]:
-    yield Heading("1. Verdict")
+    yield Heading("Verdict", anchor="verdict")
+    yield Paragraph(judged(audit))
     yield Paragraph(headline(audit), strong=True)
+    if largest := lead(audit):
+        yield Paragraph(largest)
     nearest = [pair for name in contests(audit.built.results) for pair in pairs_around(audit, name)[:1]]
     icers = [line for pair in nearest for line in _icers(audit, pair)]
-    if lines := [*audit.departures, *audit.caveats, *icers, *_caveats(audit)]:
+    if lines := [*icers, *_left(audit), *_doubts(audit)]:
         yield Bullets(lines)
     if audit.built.results:
         yield _totals(audit, audit.built.results)
-        if cells := own_cells(audit.built.results):
-            yield Paragraph("As built, these totals equal the file's own.")
-            yield Bullets(cells)
 
 
 def _icers(audit: Audit, pair: Pair) -> Iterator[str]:
     built, corrected = (with_rivals(version.results, pair[0]) for version in (audit.built, audit.corrected))
-    text = f"ICER of {pair[0]} against {pair[1]}: {pair_icer(built, pair)}"
-    yield f"{text} as built, {pair_icer(corrected, pair)} corrected." if audit.steps else f"{text}."
+    whose = f"of {pair[0]} against {pair[1]}"
+    text = f"ICER {whose}: {pair_icer(built, pair, with_unit=True)}"
+    if audit.steps:
+        text += f" as built, {pair_icer(corrected, pair, with_unit=True)} corrected"
+    text += "."
     if unsilenced := audit.with_silenced_fixes:
-        yield f"With the silenced findings corrected too: {pair_icer(unsilenced, pair)}."
+        text += f" With the silenced findings corrected too: {pair_icer(unsilenced, pair, with_unit=True)}."
     if one_move := with_rivals(audit.arithmetic_only, pair[0]):
-        text = f"Correcting only the arithmetic, with one move in a cycle: {pair_icer(one_move, pair)}."
+        text += (
+            f" Correcting only the arithmetic, with one move in a cycle: {pair_icer(one_move, pair, with_unit=True)}."
+        )
         if winner(one_move) != winner(corrected) and not audit.impossible:
             text += f" The best strategy is then {winner(one_move)}, so the decision rests on structure."
-        yield text
+    yield text
 
 
-def _caveats(audit: Audit) -> Iterator[str]:
-    if audit.reconciliation and _differs(audit.reconciliation):
-        yield "The file does not reproduce the reported totals, so it may not be the submitted model (part 2)."
+def _left(audit: Audit) -> Iterator[Text]:
+    """What the corrected results do and do not hold."""
     mended = {i for step in audit.steps for i in step.findings}.union(audit.removed)
     left = [i for i, one in enumerate(audit.findings) if i not in mended and one.finding.severity is not Severity.NOTE]
     if left:
-        verb = "is" if len(left) == 1 else "are"
-        still = "" if audit.departures else f", and {verb} still in the results"
-        yield f"{_numbered(left)} cannot be corrected safely{still}."
+        still = f", and {_is(left)} still in the results" if audit.is_faithful and audit.built.results else ""
+        yield *finding_links(left, "Finding"), f" cannot be corrected safely{still}."
+    if guessed := [i for step in audit.steps if step.is_guess for i in step.findings]:
+        yield "The corrected results rest on a guess for ", *finding_links(guessed), "."
     if audit.removed:
-        verb = "is" if len(audit.removed) == 1 else "are"
-        yield f"{_numbered(audit.removed)} {verb} gone once the corrections are made."
+        yield *finding_links(audit.removed, "Finding"), f" {_is(audit.removed)} gone once the corrections are made."
+    others: dict[str, set[int]] = {}
     for scenario in () if audit.impossible else audit.scenarios:
-        for reading, results in scenario.readings.items():
+        for results in scenario.readings.values():
             for name in contests(results):
                 leader = winner(with_rivals(results, name))
-                if leader not in (None, winner(with_rivals(audit.corrected.results, name))):
-                    yield f"In a scenario the best strategy is {leader}: {scenario.label}, {reading}."
+                if leader and leader != winner(with_rivals(audit.corrected.results, name)):
+                    others.setdefault(leader, set()).update(scenario.findings)
+    for leader, findings in others.items():
+        yield (
+            f"The best strategy is {leader} in a ",
+            Link("scenario", "scenarios"),
+            " for ",
+            *finding_links([*findings]),
+            ".",
+        )
+    if silenced := audit.coverage.silenced:
+        yield (
+            f"{plural(len(silenced), 'finding is', 'findings are')} ",
+            Link("silenced", "silenced"),
+            ", and not corrected.",
+        )
+
+
+def _is(findings: list[int]) -> str:
+    return "is" if len(findings) == 1 else "are"
+
+
+def _doubts(audit: Audit) -> Iterator[Text]:
+    if audit.reconciliation and differs(audit.reconciliation):
+        doubt = Link("may not be the submitted model", "same-model")
+        yield f"The {audit.noun} does not reproduce the reported totals, so it ", doubt, "."
+    yield from audit.departures
+    if audit.is_cycle_assumed and audit.cycle_note:
+        yield audit.cycle_note
+    # The undiscounted totals are not shown here, so why they are withheld can wait.
+    yield from (one for one in audit.caveats if one != audit.cycle_note and not is_on_undiscounted(one))
     if audit.built.impossible_draws or audit.corrected.impossible_draws:
         before, after = (f"{one.impossible_draws / audit.draws:.1%}" for one in (audit.built, audit.corrected))
         corrected = f", and {after} corrected" if audit.steps else ""
         yield f"{before} of the draws give impossible probabilities as built{corrected}."
-    coverage = audit.coverage
-    if unread := len(coverage.plain) + len(coverage.unreadable):
-        cells = plural(unread + len(coverage.read), "transition")
-        yield f"The conversion of {unread} of {cells} could not be checked (plain numbers, or formulas not read)."
-    if coverage.silenced:
-        yield f"{plural(len(coverage.silenced), 'finding is', 'findings are')} silenced, and not corrected."
     if any(one.rivals and not one.is_comparable for one in audit.built.results or []):
         yield "No strategy is called the best of a comparison in which a cost or an effect is withheld."
-    elif reason := audit.left_out.get("results") or audit.left_out.get("threshold"):
+    elif reason := audit.left_out.get("results"):
         yield f"The effect on the decision is not known. {reason}"
-
-
-def _numbered(findings: list[int]) -> str:
-    return f"{'Finding' if len(findings) == 1 else 'Findings'} {listing(str(i + 1) for i in findings)}"
-
-
-def _differs(found: Reconciliation) -> bool:
-    return any(row.built is not None and not row.agrees for row in found.rows)
+    elif not contests(audit.built.results):
+        yield "No two strategies are compared, so there is no ICER and no decision."
+    elif reason := audit.left_out.get("threshold"):
+        yield reason
 
 
 def _totals(audit: Audit, built: Results) -> Table:
@@ -96,58 +127,8 @@ def _totals(audit: Audit, built: Results) -> Table:
         for label, version in versions(audit).items():
             one = named(version.results or [], strategy.name)
             name = one.name if version is audit.built else ""
-            numbers = [
-                total(one, "cost"),
-                total(one, one.effect_name),
-                icer_among(one, len(built), "against"),
-                money(one.net_benefit),
-            ]
+            standing = icer_in_full(one) if len(built) > 1 else ""
+            numbers = [total(one, "cost"), total(one, one.effect_name), standing, money(one.net_benefit)]
             rows.append([name, version_cell(audit, label), *numbers])
-    header = ["Strategy", "Version", "Cost", effect_heading(built), "ICER", "Net benefit"]
+    header = ["Strategy", "Version", "Cost", effect_heading(built), icer_heading(built), "Net benefit"]
     return Table(header, rows, "Discounted results per person", left=2).trimmed()
-
-
-def reconciliation(audit: Audit) -> Iterator[Block]:
-    yield Heading("2. Is it the same model?")
-    found = audit.reconciliation
-    if found is None:
-        yield Paragraph(f"Left out. {audit.left_out['reconciliation']}")
-        return
-    if found.agrees:
-        yield Paragraph("Yes. As built, the file gives every reported total, to the digits reported.")
-    elif found.other_convention:
-        which = "total that is not withheld" if any(row.withheld for row in found.rows) else "reported total"
-        yield Paragraph(f"Not as the file stands, but every {which} is matched with {found.other_convention}.")
-    elif not _differs(found):
-        yield Paragraph("That cannot be told. As built, the file gives no number for some of the reported totals.")
-    else:
-        yield Paragraph("No. The totals differ, and no other `counting` or `costs_per` reconciles them.")
-    rows = [
-        [
-            row.strategy,
-            HEADINGS[row.outcome],
-            row.reported,
-            _as_reported(row),
-            "" if row.withheld else "yes" if row.agrees else "no",
-            _gap(row),
-        ]
-        for row in found.rows
-    ]
-    yield Table(["Strategy", "Total", "Reported", "As built", "Agrees", "Gap"], rows, left=2).trimmed()
-
-
-def _decimals(row: Reported) -> int:
-    return sum(map(str.isdigit, row.reported.partition(".")[2]))
-
-
-def _gap(row: Reported) -> str:
-    if row.agrees or row.gap is None or row.built is None:
-        return ""
-    reported = abs(row.built - row.gap)
-    return f"{row.gap:+.{_decimals(row)}f}" + (f" ({100 * row.gap / reported:+.3g}%)" if reported else "")
-
-
-def _as_reported(row: Reported) -> str:
-    if row.withheld:
-        return WITHHELD
-    return "not computed" if row.built is None else f"{row.built:.{_decimals(row)}f}"

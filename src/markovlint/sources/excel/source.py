@@ -35,7 +35,7 @@ from markovlint.sources.excel.addresses import Area, parse_area
 from markovlint.sources.excel.book import Book
 from markovlint.sources.excel.cohort.arms import FoundModel
 from markovlint.sources.excel.facts import WorkbookFacts
-from markovlint.sources.excel.fixing.cell_edits import CellEdits, runs
+from markovlint.sources.excel.fixing.cell_edits import CellEdits, fills, runs
 from markovlint.sources.excel.fixing.excel_text import ExcelText, Site
 from markovlint.sources.excel.former_names import former_inputs, former_states
 from markovlint.sources.excel.formulas.inputs import Input
@@ -84,6 +84,8 @@ class Workbook(Source):
     saved: "Workbook | None" = None
     """Without the values that a caller has set, if there are any."""
 
+    noun = "workbook"
+    parts = "cells"
     takes_hints = True
     takes_ranges = True
     dialect = EXCEL_TO_TYPE
@@ -214,6 +216,15 @@ class Workbook(Source):
         flags = ["--output", copy] if fix.is_safe else ["--unsafe-fixes", "--output", copy]
         command = f"`markovlint fix {self.named()} {command_line(flags)}`"
         return self._adviser.help(fix, command) if fix.rewrites else f"{command} writes a corrected copy"
+
+    def fix_listed(self, fix: ManualFix) -> Sequence[Changed]:
+        book = self.facts.book
+        return [Changed(str(area), book.shown(area.first), new, why) for area, new, why in self._adviser.to_type(fix)]
+
+    def edit_listed(self, edit: SourceEdit) -> Sequence[Changed]:
+        assert isinstance(edit, CellEdits)
+        book, typed = self.facts.book, {cell.at(0): text for cell, text in edit.formulas.items()}
+        return [Changed(str(area), book.shown(area.first), typed[area.first], "") for area in fills(typed)]
 
     @cached_property
     def _adviser(self) -> "Adviser":

@@ -26,9 +26,9 @@ from markovlint.formula.scope import Scope
 from markovlint.model.clock import covered_cycles, scope_for
 from markovlint.model.given_values import given_number
 from markovlint.model.model import Model
-from markovlint.model.rewrites import ReplaceNode, Rewrite, SetCells, formula_at, rewritten
+from markovlint.model.rewrites import ReplaceNode, Rewrite, SetCells, formula_at, rewritten, solves_rows
 from markovlint.sources.drafts import Draft, Drafted
-from markovlint.sources.protocol import Edited, EditError, FileRead, Hints, Source, command_line
+from markovlint.sources.protocol import Changed, Edited, EditError, FileRead, Hints, ManualFix, Source, command_line
 from markovlint.sources.r.building import ScriptModel
 from markovlint.sources.r.comments import Comment, Comments
 from markovlint.sources.r.finding import Found
@@ -69,6 +69,8 @@ class Script(Source):
     others_edited: Sequence[str] = ()
     """The files that it sources, and that an unsaved fix has changed."""
 
+    noun = "script"
+    parts = "lines"
     takes_hints = True
     where_keys_go = f"Such keys go in {_IN_A_COMMENT} (docs/reference/r-scripts.md)."
     in_place_of_horizon = "a trace, and only a transition matrix was found in it (`markovlint matrix` prints that)"
@@ -227,6 +229,25 @@ class Script(Source):
             except (*FAULTS, ModelError):  # it builds on another fix, and only the two together can be tried
                 return None
         return None
+
+    def fix_listed(self, fix: ManualFix) -> Sequence[Changed]:
+        from markovlint.sources.r.fixing.listing import listed
+        from markovlint.sources.r.fixing.saving import formula_changes
+
+        if solves_rows(fix.rewrites):  # that takes a function of its own, and no one line
+            return [Changed("", "", "", "solve the row from its rates, with `expm::expm()`")]
+        own = {one.address for one in fix.rewrites}
+        try:
+            fixed = rewritten(self.model, (one for one in fix.together if one.address in own))
+            return list(listed(self, formula_changes(self, fixed)[1]))
+        except (*FAULTS, EditError, ModelError):
+            return ()
+
+    def edit_listed(self, edit: SourceEdit) -> Sequence[Changed]:
+        from markovlint.sources.r.fixing.listing import listed
+
+        assert isinstance(edit, CodeEdit)
+        return list(listed(self, edit.edits))
 
     def with_drafts(self, drafts: Sequence[Draft]) -> Drafted:
         from markovlint.sources.r.drafting import with_drafts

@@ -15,7 +15,8 @@ from markovlint.formula.nodes import Node, call, complement
 from markovlint.model.clock import covered_cycles, scope_for
 from markovlint.model.graph import dead_states
 from markovlint.model.model import Cell, Model, Row
-from markovlint.model.rewrites import Rewrite, rewritten
+from markovlint.model.rewrites import Rewrite, rewritten, solves_rows
+from markovlint.sources.excel.addresses import Area
 from markovlint.sources.excel.cohort.arms import FoundModel
 from markovlint.sources.excel.fixing.changes import Change
 from markovlint.sources.excel.fixing.plan import concerned, plan
@@ -23,6 +24,8 @@ from markovlint.sources.protocol import EditError, ManualFix
 
 _MOST_FORMULAS = 12
 _LONGEST = 400
+_NEEDS_WORKING = "it needs more cells, for the working"
+_ONE_MOVE = "if people can only die after a move"
 
 
 @dataclass(eq=False)
@@ -34,22 +37,30 @@ class Adviser:
 
     def help(self, fix: ManualFix, command: str) -> str | None:
         """None if the fix cannot be put into cells."""
-        own = concerned(self.found, self.model, fix.rewrites)
-
-        def changes(by_hand: bool) -> list[Change]:
-            return [one for one in self._changes(fix.together, by_hand) if not own.isdisjoint(one.about)]
-
-        if not (exact := changes(by_hand=False)):
+        if not (exact := self._own(fix, by_hand=False)):
             return None
-        fixed = rewritten(self.model, fix.rewrites)
-        if not any(row.rated for row in fixed.rows.values()):
+        if not any(row.rated for row in rewritten(self.model, fix.rewrites).rows.values()):
             if _are_typed_easily(exact):
                 return f"{_to_type(exact)}; or let {command} write a corrected copy"
             return f"{command} writes a corrected copy, with other formulas in {_ranges(exact)}"
         text = f"{command} writes a copy with the numbers above: it adds their working, and changes {_ranges(exact)}"
-        if not fix.is_structural and (simple := changes(by_hand=True)) and _are_typed_easily(simple):
+        if not fix.is_structural and (simple := self._own(fix, by_hand=True)) and _are_typed_easily(simple):
             text += f". To do it by hand, for people who can only die after a move: {_to_type(simple)}"
         return text
+
+    def to_type(self, fix: ManualFix) -> list[tuple[Area, str, str]]:
+        """Each range with its first formula, if typing that is all there is to do, and a remark."""
+        changes, remark = self._own(fix, by_hand=False), ""
+        if solves_rows(fix.together):
+            simple = [] if fix.is_structural else self._own(fix, by_hand=True)
+            if not simple or not _are_typed_easily(simple):
+                return [(one.area, "", _NEEDS_WORKING) for one in changes]
+            changes, remark = simple, _ONE_MOVE
+        return [(one.area, one.typed(one.run.first) if _are_typed_easily([one]) else "", remark) for one in changes]
+
+    def _own(self, fix: ManualFix, by_hand: bool) -> list[Change]:
+        own = concerned(self.found, self.model, fix.rewrites)
+        return [one for one in self._changes(fix.together, by_hand) if not own.isdisjoint(one.about)]
 
     def _changes(self, rewrites: Sequence[Rewrite], by_hand: bool) -> list[Change]:
         if (key := (by_hand, *map(id, rewrites))) not in self._plans:

@@ -1,0 +1,24 @@
+"""Models for the tests of the audit's formats: one of each kind of source, and one whose names are markup."""
+
+from pathlib import Path
+
+from helpers import EXAMPLES
+
+FLIPS = EXAMPLES / "decision-flips.markov.yaml"
+STATE, STRATEGY, SOURCE = "_a $x^2$ <i>|&lt;", "</svg><script>x</script>", "[a](http://a.example) <img src=x> {{ 7*7 }}"
+MARKED_UP = (
+    FLIPS.read_text()
+    .replace("Progressed", f'"{STATE}"')
+    .replace("Drug:", f'"{STRATEGY}":')
+    .replace("Disease registry", f'"{SOURCE}"')
+    .replace("name: Drug against usual care", 'name: "</title><b>\\u202e"\ndescription: "# **a**\\n<b>"')
+)
+SUBJECTS = ["decision-flips.markov.yaml", "submission.xlsx", "r/darth.R", "marked up"]
+
+
+def subject(name: str, folder: Path) -> Path:
+    if name != "marked up":
+        return EXAMPLES / name
+    path = folder / "marked.markov.yaml"
+    path.write_text(MARKED_UP.replace("Stable", "Stable_" * 12), encoding="utf-8")
+    return path
