@@ -1,6 +1,5 @@
 """Draws every uncertain input once, for all strategies and for every version of a model."""
 
-import hashlib
 from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
@@ -39,6 +38,8 @@ class Sampler:
 
     @staticmethod
     def at_random(built: Model, seed: int) -> "Sampler":
+        import hashlib
+
         streams = {}
         for known, scope in uncertain_inputs(built):
             digest = hashlib.sha256("\0".join(map(str, known.address.route)).encode("utf-8", "replace")).digest()

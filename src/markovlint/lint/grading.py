@@ -32,6 +32,7 @@ class Grader:
     error_above: float = 0.05
     severities: Mapping[str, Severity] = field(default_factory=dict)
     """Rules whose severity is set, whatever the size."""
+    _sizes: dict[tuple[bool, tuple[Miss, ...]], list[Measured]] = field(default_factory=dict, init=False)
 
     def finding(self, mistake: Mistake) -> Finding:
         spot, fix = self._locate(mistake, mistake.place), mistake.fix
@@ -110,9 +111,12 @@ class Grader:
 
     def _measured(self, mistake: Mistake, misses: Sequence[Miss]) -> list[Measured]:
         corrected = self.correction.corrected
-        if mistake.is_of_row and mistake in self.correction.applied and misses is mistake.misses:
-            misses = [replace(miss, after=_cell(corrected, miss)) if miss.target else miss for miss in misses]
-        return [measure(miss, corrected) for miss in misses]
+        is_solved = mistake.is_of_row and mistake in self.correction.applied and misses is mistake.misses
+        if (key := (is_solved, tuple(misses))) not in self._sizes:
+            if is_solved:
+                misses = [replace(miss, after=_cell(corrected, miss)) if miss.target else miss for miss in misses]
+            self._sizes[key] = [measure(miss, corrected) for miss in misses]
+        return self._sizes[key]
 
     def _size(self, mistake: Mistake) -> float:
         """That of its worst cell, under the mildest reading."""

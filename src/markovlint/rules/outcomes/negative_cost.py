@@ -63,6 +63,8 @@ def _is_negative(values: Array) -> Array:
 
 
 def _is_reported(cost: Payoff) -> bool:
+    if not _is_negative(cost.values).any():  # which saves solving the rows
+        return False
     negative = _is_negative(cost.values) & cost.occurs
     if not negative.any() or cost.is_difference_of_rows:
         return False

@@ -56,6 +56,20 @@ class Found:
         return [top for top in dict.fromkeys(tops) if top not in own]
 
 
+class _Chains:
+    """The traces that matrix products make, and whom each number counts. Both hold until there are more products."""
+
+    def __init__(self, record: Record) -> None:
+        self._record, self._seen = record, (0, 0)
+        self._found: tuple[list[Trace], Reaches] = [], Reaches([])
+
+    def so_far(self) -> tuple[list[Trace], Reaches]:
+        if self._seen != (now := (len(self._record.steps), len(self._record.comparisons))):
+            traces = chained(self._record)[:MOST_TRACES]
+            self._seen, self._found = now, (traces, Reaches([trace.marks for trace in traces]))
+        return self._found
+
+
 def find(file: FileRead, code: Code, options: ReadOptions) -> Found:
     project, fewer = Project(file, options), set[tuple[str, int]]()
     project.codes[file.path] = code
@@ -73,35 +87,34 @@ def find(file: FileRead, code: Code, options: ReadOptions) -> Found:
 
 
 def _followed(r: Interpreter, code: Code, tries_functions: bool) -> Found:
-    record, seen, cut_short = r.record, (0, 0), None
+    record, seen, cut_short, chains = r.record, (0, 0), None, _Chains(r.record)
     try:
         for statement in code.statements:
             r.run_top(statement, r.globals)
             if record.runs and not r.is_settled and seen != (now := (len(record.ratios), len(record.comparisons))):
-                seen, r.is_settled = now, _is_settled(record)
+                seen, r.is_settled = now, _is_settled(record, chains)
                 if r.is_settled:
                     r.budget = min(r.budget, r.spent + _AFTER_THE_BASE_CASE)
                     remarks = dict(record.remarks), list(record.stops), dict(record.unsourced)
-        found = _in_record(r)
+        found = _in_record(r, chains)
         if tries_functions and not found.traces:
             found = _by_calling(r, code) or found
     except LimitReachedError as limit:
-        cut_short, found = limit, _in_record(r)
+        cut_short, found = limit, _in_record(r, chains)
     found.cut_short = cut_short
     if r.is_settled:  # what comes later is about other models
         record.remarks, record.stops, record.unsourced = remarks
     return found
 
 
-def _is_settled(record: Record) -> bool:
+def _is_settled(record: Record, chains: _Chains) -> bool:
     """Whether the script has compared strategies."""
     if any(len(results) > 1 for _, results in record.comparisons):
         return True
     if not any(_is_difference(ratio.args[1]) for ratio in islice(reversed(record.ratios), 200)):
         return False
-    traces = chained(record)[:MOST_TRACES]
-    survey = Survey(Reaches([trace.marks for trace in traces]), {}, 2)
-    return Chooser(record, traces, survey).has_comparison
+    traces, reaches = chains.so_far()
+    return Chooser(record, traces, Survey(reaches, {}, 2)).has_comparison
 
 
 def _is_difference(number: object) -> bool:
@@ -112,17 +125,16 @@ def _is_difference(number: object) -> bool:
     return False
 
 
-def _in_record(r: Interpreter) -> Found:
-    record = r.record
-    traces = (chained(record) or written_out(record) or partitioned(record))[:MOST_TRACES]
+def _in_record(r: Interpreter, chains: _Chains) -> Found:
+    record, (chain_traces, reaches) = r.record, chains.so_far()
+    traces = (chain_traces or written_out(record) or partitioned(record))[:MOST_TRACES]
     # What a loop did before it was given up is no whole trace.
     traces = [
         trace for trace in traces if not any(loop.holds(trace.site) and not record.runs > 1 for loop in record.too_long)
     ]
     holders = holders_in(record)
-    survey = Survey(
-        Reaches([trace.marks for trace in traces]), holders, min((trace.cycles for trace in traces), default=2)
-    )
+    reaches = reaches if traces == chain_traces else Reaches([trace.marks for trace in traces])
+    survey = Survey(reaches, holders, min((trace.cycles for trace in traces), default=2))
     found, chooser = Found(r, traces, holders, survey), Chooser(record, traces, survey)
     if traces:
         found.strategies, found.is_compared = chooser.choose(), chooser.is_compared
@@ -145,7 +157,7 @@ def _by_calling(r: Interpreter, code: Code) -> Found | None:
         c.shown(result)
         if not args and isinstance(result, Vector) and result.kind == "list" and result.names:
             given.append((f"{name}()", result))
-        if (found := _in_record(r)).traces:
+        if (found := _in_record(r, _Chains(r.record))).traces:
             given_to = ", ".join(text for text, _ in args)
             c.remark(f"The script calls none of its functions, so `{name}({given_to})` was followed.")
             return found

@@ -98,7 +98,9 @@ def _by_variables(kept: Iterable[Num]) -> Iterator[CycleLength]:
 def _by_comments(codes: Sequence[Code]) -> Iterator[CycleLength]:
     for code in codes[:1]:
         text = code.text.lower() if len(code.text.lower()) == len(code.text) else code.text
-        for match in (match for phrase in _PHRASES for match in phrase.finditer(text)):
+        # The first is slow to search for, and most scripts lack its last word.
+        phrases = _PHRASES if " cycle" in text or "-cycle" in text else _PHRASES[1:]
+        for match in (match for phrase in phrases for match in phrase.finditer(text)):
             # In "20 annual cycles" and "60 monthly cycles" the number counts cycles.
             counts_cycles = match[0].endswith("cycles") and re.search(r"(ly|annual)\b", match[0])
             count = 1.0 if counts_cycles or not match[1] else _COUNTS.get(match[1]) or float(match[1])

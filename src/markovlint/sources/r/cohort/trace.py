@@ -64,15 +64,19 @@ class Trace:
     def cell(self, state: int, target: int, cycles: int) -> Series:
         return tuple(matrix[target][state] for matrix in self.matrices[:cycles])
 
-    def targets(self, row: int, state: int) -> dict[Number, int]:
-        """Where each of a state's probabilities leads. A number that stands in two of its cells shows no move."""
+    def target(self, row: int, state: int, number: Num) -> int | None:
+        """Where a number leads, if it is one of a state's probabilities. One in two of its cells shows no move."""
+        if number.value not in self._values and number.value == number.value:
+            return None
         if (row, state) not in self._targets:
             cells = {j: bare(self.matrices[row][j][state]) for j in np.flatnonzero(self.shares[row, state]).tolist()}
             counts = Counter(cells.values())
-            self._targets[row, state] = {
-                cell: j for j, cell in cells.items() if isinstance(cell, Num) and counts[cell] == 1
-            }
-        return self._targets[row, state]
+            self._targets[row, state] = {cell: j for j, cell in cells.items() if counts[cell] == 1}
+        return self._targets[row, state].get(number)
+
+    @cached_property
+    def _values(self) -> set[float]:
+        return set(self.shares[self.shares != 0].tolist())
 
     @cached_property
     def absorbing(self) -> set[int]:

@@ -202,6 +202,9 @@ def _with_the_cohort(ways: Iterable[Way], trace: Trace) -> Iterator[Way]:
     """In `cohort - dead`, the cohort stands for everyone in that row."""
     found = list(ways)
     by_row: dict[int, dict[int, Num]] = {}
+    if all(way.people in trace.marks for way in found):
+        yield from found
+        return
     for count, (row, states) in trace.marks.items():
         by_row.setdefault(row, {}).update({states[0]: count} if len(states) == 1 else {})
     for way, later in zip_longest(found, found[1:]):
@@ -227,21 +230,24 @@ def _move_in(
     """People times one of their probabilities are those who make that move. Gives its target, it, and the rest."""
     if row >= len(trace.matrices):
         return None, 0.0, tuple(factors)
-    cells = trace.targets(row, state)
     for k in reversed(range(len(factors))):
-        if factors[k][1] > 0 and (found := _without_cell(factors[k][0], cells, 3)):
-            share, rest = found
-            return cells[bare(share)], share, (*factors[:k], *rest, *factors[k + 1 :])
+        if factors[k][1] > 0 and (found := _without_cell(factors[k][0], trace, row, state)):
+            target, share, rest = found
+            return target, share, (*factors[:k], *rest, *factors[k + 1 :])
     return None, 0.0, tuple(factors)
 
 
-def _without_cell(factor: Number, cells: dict[Number, int], depth: int) -> tuple[Number, list[Factor]] | None:
-    if (found := bare(factor)) in cells:
-        return factor, []
-    if depth and isinstance(found, Num) and found.op in ("*", "/"):
+def _without_cell(
+    factor: Number, trace: Trace, row: int, state: int, depth: int = 3
+) -> tuple[int, Number, list[Factor]] | None:
+    if not isinstance(found := bare(factor), Num):
+        return None
+    if (target := trace.target(row, state, found)) is not None:
+        return target, factor, []
+    if depth and found.op in ("*", "/"):
         for side in (0, 1) if found.op == "*" else (0,):
-            if inner := _without_cell(found.args[side], cells, depth - 1):
-                return inner[0], [*inner[1], (found.args[1 - side], 1 if found.op == "*" else -1)]
+            if inner := _without_cell(found.args[side], trace, row, state, depth - 1):
+                return inner[0], inner[1], [*inner[2], (found.args[1 - side], 1 if found.op == "*" else -1)]
     return None
 
 
