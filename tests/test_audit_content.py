@@ -2,11 +2,16 @@
 
 import json
 import re
+import shutil
+from io import BytesIO
 
+import openpyxl
 import pytest
+from openpyxl.formula.translate import Translator
 
 import markovlint
 from analysis_models import MODEL, SUBGROUPS
+from exports import converted
 from helpers import EXAMPLES, two_states
 from test_audit import COMPETING, FLIPS, by_hand, costs
 from test_workbook_results import two_arms
@@ -144,6 +149,52 @@ def test_a_workbook_lists_its_cells(audit):
     changes = {one["place"]: one for one in audit(EXAMPLES / "workbook.xlsx")[1]["changes"]}
     assert [changes["Inputs!B7"][key] for key in ("old", "new", "is_guess")] == ["=B4/3", "=1-EXP(LN(1-$B$4)/3)", True]
     assert changes["Trace!B3:B22"]["remark"] == "if people can only die after a move"
+
+
+@pytest.fixture
+def typed_over(write, tmp_path):
+    """The example with a number typed into some traces, and the ICER that it has once all is corrected."""
+    if not shutil.which("soffice"):
+        pytest.skip("LibreOffice (soffice) is not installed")
+
+    def typed_over(*sheets):
+        book, saved = openpyxl.load_workbook(EXAMPLES / "submission.xlsx"), BytesIO()
+        for sheet in sheets:
+            book[sheet]["B6"] = 0.05
+        book.save(saved)
+        right = markovlint.run(EXAMPLES / "submission.xlsx", corrected=True).strategies[1]
+        return write(converted([saved.getvalue()], tmp_path)[0], "typed.xlsx"), f"{right.icer:,.0f}"
+
+    return typed_over
+
+
+def test_a_slip_for_which_an_icer_is_withheld_leads_with_that_of_its_scenario(audit, typed_over):
+    path, icer = typed_over("Drug")
+    report = audit(path)[0]
+    assert f"the ICER of Drug against Usual care is {icer} per QALY. That rests on a guess" in opening(report)[2]
+    assert re.search(rf"corrected on a guess \(Drug!B6\) .* {icer} \|", report)
+
+
+def test_corrections_give_totals_where_all_are_withheld_as_built(audit, typed_over):
+    path, icer = typed_over("Drug", "Usual care")
+    report = audit(path, "--unsafe-fixes")[0]
+    assert "| As built | withheld | withheld | withheld |" in report
+    assert re.search(rf"\| All corrections .* {icer} \|", report)
+
+
+@pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice (soffice) is not installed")
+def test_the_listed_formulas_typed_by_hand_give_the_row_that_the_audit_names(audit, tmp_path):
+    report, data = audit(EXAMPLES / "submission.xlsx")
+    book, saved = openpyxl.load_workbook(EXAMPLES / "submission.xlsx"), BytesIO()
+    for change in data["changes"]:
+        sheet, _, area = change["place"].rpartition("!")
+        cells = [cell for row in book[sheet.strip("'")][area] for cell in row]
+        for cell in cells:
+            cell.value = Translator(change["new"], cells[0].coordinate).translate_formula(cell.coordinate)
+    book.save(saved)
+    results = openpyxl.load_workbook(BytesIO(converted([saved.getvalue()], tmp_path)[0]), data_only=True)["Results"]
+    assert [results["B2"].value, results["B3"].value] == pytest.approx(costs(data["arithmetic_only"]))
+    assert "give “Arithmetic only”" in report
 
 
 def test_a_total_that_is_not_matched_confirms_no_values(audit, tmp_path):

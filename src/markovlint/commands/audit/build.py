@@ -28,6 +28,7 @@ from markovlint.engine.matrices import Engine
 from markovlint.engine.population import simulate_population
 from markovlint.engine.psa import Simulation
 from markovlint.engine.results import cohort_trace, evaluate, summarise
+from markovlint.engine.totals import missing_for_run
 from markovlint.lint.review import Review, Settings
 from markovlint.maths.conversions import Array
 from markovlint.model.caveats import caveats
@@ -58,7 +59,9 @@ def audit_file(
     no_draws, has_trace = _why_no_draws(model), model.horizon and not built.unknown_rows
 
     def results(engines: Mapping[str, Engine]) -> Results | None:
-        return None if missing else evaluate(engines)
+        # An edit of the source may give totals where the source as built has none.
+        own = next(iter(engines.values())).model
+        return None if missing and (missing_for_run(own) or not given_totals(own)) else evaluate(engines)
 
     def simulated(version: Analysis) -> Simulation | None:
         if no_draws or not draws:

@@ -26,6 +26,11 @@ def changes(audit: Audit, brief: bool) -> Iterator[Block]:
     copy = "`markovlint fix` makes the changes that it can in a copy, and with `--unsafe-fixes` the guesses too."
     if audit.parts == "cells" and any(one.new and ":" in one.place.rpartition("!")[2] for one in audit.changes):
         copy = f"For a range, the formulas are those of its first cell: fill the new one over it. {copy}"
+    restructured = {i for step in audit.steps if step.nature != "arithmetic" for i in step.findings}
+    if audit.arithmetic_only and any(one.new and restructured.intersection(one.findings) for one in listed):
+        copy += (
+            " Typed by hand, the formulas for one move give “Arithmetic only”. The copy gives the corrected results."
+        )
     guesses = [one.place for one in listed if one.new and one.is_guess]
     alone = "Each guess is written as if it were the only one. " * (len(set(guesses)) < len(guesses))
     yield Paragraph(alone + copy)

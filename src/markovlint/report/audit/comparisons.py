@@ -1,5 +1,6 @@
 """Which strategies are compared with which, and the words for how they stand."""
 
+from collections.abc import Iterable
 from math import isclose, isfinite
 
 from markovlint.commands.audit.content import Audit, Results, Version
@@ -48,17 +49,31 @@ def winner(results: Results | None) -> str | None:
     return f"a tie between {listing(names)}" if len(names) > 1 else next(iter(names), None)
 
 
-def pairs(audit: Audit) -> list[Pair]:
+def fuller(audit: Audit, others: Iterable[Results | None]) -> Results | None:
+    """Of other results, the first in which the most strategies can be compared, if that is more than as built."""
+
+    def count(results: Results | None) -> int:
+        return sum(one.is_comparable for one in results or [])
+
+    found = max(others, key=count, default=None)
+    return found if count(found) > count(audit.built.results) else None
+
+
+def has_effects(audit: Audit) -> bool:
+    """Whether any correction or scenario has results to show."""
+    readings = (results for one in audit.scenarios for results in one.readings.values())
+    return bool(audit.built.results or audit.corrected.results or any(readings))
+
+
+def pairs(audit: Audit, other: Results | None = None) -> list[Pair]:
     """Fixed for the whole report, so that rows can be compared. The pair nearest to the decision comes first."""
-    return [pair for name in contests(audit.built.results) for pair in pairs_around(audit, name)]
+    return [pair for name in contests(other or audit.built.results) for pair in pairs_around(audit, name, other)]
 
 
-def pairs_around(audit: Audit, name: str) -> list[Pair]:
-    """Those of one strategy's comparison."""
-    built, corrected = (
-        [one for one in with_rivals(version.results, name) if one.is_comparable]
-        for version in (audit.built, audit.corrected)
-    )
+def pairs_around(audit: Audit, name: str, other: Results | None = None) -> list[Pair]:
+    """Those of one strategy's comparison. `other` results stand in where totals are withheld as built."""
+    sides = (other, other) if other else (audit.built.results, audit.corrected.results)
+    built, corrected = ([one for one in with_rivals(side, name) if one.is_comparable] for side in sides)
     # Only a model file says which strategy is the comparator.
     if len(built) == 2 and audit.parts and built[1].cost < built[0].cost and built[1].effect < built[0].effect:
         built.reverse()

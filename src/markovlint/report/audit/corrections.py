@@ -10,6 +10,8 @@ from markovlint.report.audit.comparisons import (
     Pair,
     contests,
     extra_benefit,
+    fuller,
+    has_effects,
     icer_heading,
     increments,
     named,
@@ -41,7 +43,7 @@ def corrections(audit: Audit, brief: bool) -> Iterator[Block]:
     if not (audit.findings or audit.with_silenced_fixes):
         return
     yield Heading("Effect of each correction", anchor="corrections")
-    if not audit.built.results:
+    if not has_effects(audit):
         yield Paragraph(f"Left out, since the {audit.noun} gives no totals to compare.")
         return
     if audit.steps:
@@ -66,6 +68,9 @@ def _label(audit: Audit, one: Step | Scenario, how: str) -> Text:
 
 def _corrections(audit: Audit, brief: bool) -> Iterator[Block]:
     steps, has_several = audit.steps, len(audit.steps) > 1
+    if not (audit.built.results or audit.corrected.results):
+        yield Paragraph("The totals are withheld, both as built and corrected.")
+        return
     rows = [Row("As built", audit.built.results)]
     if brief and len(steps) > _ON_A_SCREEN:
         yield Paragraph(f"There are {len(steps)}. The full report has a row for each.")
@@ -122,7 +127,8 @@ def _differ(one: Results | None, other: Results | None) -> bool:
 
 
 def _tables(audit: Audit, rows: Sequence[Row], brief: bool) -> Iterator[Table]:
-    if not (first := rows[0].results):
+    other = fuller(audit, (row.results for row in rows))
+    if not (first := other or rows[0].results):
         return
     extra = ["Extra cost", f"Extra {effect_unit(first)}s"]
     header = [
@@ -133,10 +139,10 @@ def _tables(audit: Audit, rows: Sequence[Row], brief: bool) -> Iterator[Table]:
         "Extra net benefit",
         "Best strategy",
     ]
-    for pair in (p for name in contests(first) for p in pairs_around(audit, name)[: 1 if brief else None]):
+    for pair in (p for name in contests(first) for p in pairs_around(audit, name, other)[: 1 if brief else None]):
         cells = [[row.label, *_compared(audit, row, pair, brief)] for row in rows]
         yield Table(header, cells, f"{pair[0]} against {pair[1]}").trimmed()
-    paired = {name for pair in pairs(audit) for name in pair}
+    paired = {name for pair in pairs(audit, other) for name in pair}
     for name in (one.name for one in first if one.name not in paired):
         shown = [_totals(named(row.results, name)) if row.results else [WITHHELD, "", "", ""] for row in rows]
         cells = [[row.label, *numbers] for row, numbers in zip(rows, shown, strict=True)]

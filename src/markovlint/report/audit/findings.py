@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from markovlint.commands.audit.content import Audit, Explained
 from markovlint.diagnostics import Finding, figure
+from markovlint.report.audit.comparisons import has_effects
 from markovlint.report.audit.judged import nothing_found
 from markovlint.report.audit.links import finding_link
 from markovlint.report.outline import Block, Bullets, Heading, Link, Paragraph, Table, Text, Verbatim, joined
@@ -90,7 +91,7 @@ def _detail(audit: Audit, position: int, one: Explained) -> Iterator[Block]:
     is_tabled = any(position in row.findings and (row.old or row.new) for row in audit.changes)
     if finding.help and not (is_tabled and len(finding.help) > _LONGEST_REPEAT):
         remarks.append(f"Remedy: {finding.help.removesuffix('.')}.")
-    has_results = bool(audit.built.results)
+    has_results = has_effects(audit)
     parts = {
         Link("its effect", "corrections"): [row.findings for row in audit.steps if has_results],
         Link("its scenario", "scenarios"): [row.findings for row in audit.scenarios if has_results],

@@ -2,7 +2,7 @@
 
 from markovlint.commands.audit.content import Audit
 from markovlint.diagnostics import Severity, listing
-from markovlint.report.audit.comparisons import extra_benefit, named, pair_icer
+from markovlint.report.audit.comparisons import extra_benefit, fuller, named, pair_icer, pairs
 from markovlint.report.audit.findings import title
 from markovlint.report.audit.impact import Impact, largest_impact
 from markovlint.report.audit.links import finding_link, finding_links
@@ -17,6 +17,8 @@ def lead(audit: Audit) -> Text:
     """Empty if there is no finding."""
     if not audit.findings:
         return ""
+    if first := _in_the_way(audit):
+        return first
     impact = largest_impact(audit)
     if impact is None:
         findings = [one.finding for one in audit.findings]
@@ -32,6 +34,22 @@ def lead(audit: Audit) -> Text:
         f" {impact.how} takes {_effect(impact)}.{basis}",
         *_unmeasured(audit),
     )
+
+
+def _in_the_way(audit: Audit) -> Text:
+    """A finding for which there is no ICER at all comes before any that moves a total."""
+    guesses = [step for step in audit.steps if step.is_guess]
+    made = [
+        (tuple(i for one in guesses[: n + 1] for i in one.findings), step.cumulative) for n, step in enumerate(guesses)
+    ]
+    made += [(one.findings, results) for one in audit.scenarios for results in one.readings.values()]
+    for findings, results in () if pairs(audit) else made:
+        if (other := fuller(audit, [results])) and (found := pairs(audit, other)):
+            icer = f"the ICER of {found[0][0]} against {found[0][1]} is {pair_icer(other, found[0], with_unit=True)}"
+            which = _named(audit, findings[0]) if len(findings) == 1 else (*finding_links(findings), ".")
+            said = f" Once that is put right, with any other corrections, {icer}. That rests on a guess."
+            return "As built there is no ICER, because of ", *which, said
+    return ""
 
 
 def _named(audit: Audit, position: int) -> tuple[Piece, ...]:
