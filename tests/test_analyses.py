@@ -1,13 +1,14 @@
 """One-way analysis, break-even values and EVPI, against calculations of their own."""
 
 import csv
+from functools import partial
 
 import numpy as np
 import pytest
 from scipy import optimize, stats
 
 import markovlint
-from analysis_models import MODEL, SUBGROUPS, gain, reported, totals, weighted
+from analysis_models import MODEL, OLD, SUBGROUPS, gain, reported, totals, totals_in, weighted
 
 AT = ("--threshold", "30000")
 ENDS = {
@@ -140,3 +141,26 @@ def test_evpi(corrected, cli, write):
 def test_what_cannot_be_analysed_is_refused(flags, says, cli, write):
     outcome = cli("run", write(MODEL), *flags)
     assert (outcome.status, outcome.out, says in outcome.err) == (2, "", True), outcome.err
+
+
+def test_the_audit_has_each_analysis_as_built_and_corrected(cli, write):
+    path = write(MODEL + SUBGROUPS + "scenarios: {Cheaper: {price: 1500}}")
+    report = reported(cli, "audit", path, "--solve", "u", "--set", "c_ill=5000", "--psa", 30, *AT)
+    for corrected, version in enumerate((report["built"], report["corrected"])):
+        found, ours = version["analyses"], partial(weighted, corrected, c_ill=5000)
+        assert totals_in({"strategies": version["results"]}) == pytest.approx(ours())
+        assert totals_in({"strategies": found["scenarios"]["Cheaper"]}) == pytest.approx(ours(price=1500))
+        assert totals_in(found["subgroups"][1]) == pytest.approx(totals(corrected, **OLD, c_ill=5000))
+        assert found["one_way"]["inputs"][0]["high"]["net_benefit"] == pytest.approx(gain(ours(hr_drug=0.95)))
+        assert gain(ours(u=found["break_even"][0]["crossings"][0]["value"])) == pytest.approx(0, abs=1e-4)
+        flags = ["--set", "c_ill=5000", "--psa", 30, *AT, *["--corrected"] * corrected]
+        assert version["psa"]["evpi"] == pytest.approx(reported(cli, "run", path, *flags)["psa"]["evpi"])
+
+
+def test_the_audit_draws_a_tornado_and_says_what_was_set(cli, write, tmp_path):
+    cli("audit", write(MODEL), "--set", "price=2500", "--psa", 10, *AT, "--output", "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert page.count(">hr_drug: 0.5 to 0.95</text>") == 2
+    assert "with price = 2500, in place of its own" in page
+    assert "expected value of perfect information" in page
+    assert "needs a threshold" in cli("audit", write(MODEL), "--psa", 0, "--format", "markdown").out

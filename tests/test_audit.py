@@ -213,7 +213,7 @@ def test_invalid_draws_are_counted_even_without_outcomes(data):
 
 def test_a_model_without_outcomes_says_what_it_lacks(report):
     text = report(two_states("0.1"))
-    assert re.findall(r"(?m)^## (\d)", text) == list("123456789")
+    assert re.findall(r"(?m)^## (\d+)", text) == list(map(str, range(1, 11)))
     assert all(words in text for words in ("a time horizon", "how cycles are counted", "totals that were submitted"))
 
 

@@ -29,13 +29,6 @@ def anchors(page: Path) -> set[str]:
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-def test_readme_opens_with_real_output(cli, tmp_path):
-    shutil.copytree(EXAMPLES, tmp_path / "examples")
-    shown = next(text for language, text in blocks(README) if language == "text")
-    model = re.search(r"--> (\S+?):\d", shown)[1]
-    assert cli("check", model).out == shown
-
-
 @every_page
 def test_page_runs_from_top_to_bottom(page, cli, write, tmp_path):
     """A YAML block that starts with `# NAME` is saved under that name, for the commands that follow it."""

@@ -8,8 +8,8 @@ from typing import Annotated
 import typer
 
 from markovlint.cli.console import emit_lines, has_colour, no_effect
-from markovlint.cli.hints import CycleAsLength, CycleLength, HintFlags, Matrices, Traces
-from markovlint.cli.options import ModelPath, Seed, UnsafeFixes
+from markovlint.cli.hints import CycleAsLength, CycleLength, HintFlags, Matrices, Threshold, Traces, Values
+from markovlint.cli.options import ModelPath, Seed, Solve, UnsafeFixes
 from markovlint.cli.overwriting import checked_output
 from markovlint.cli.progress import progress_bar
 from markovlint.diagnostics import UsageError, listing
@@ -55,6 +55,9 @@ def audit(
     ] = None,
     seed: Seed = None,
     unsafe_fixes: UnsafeFixes = False,
+    values: Values = None,
+    threshold: Threshold = None,
+    solve: Solve = None,
     cycle_length: CycleLength = None,
     cycle: CycleAsLength = None,
     trace: Traces = None,
@@ -70,7 +73,7 @@ def audit(
 
     if format is Format.DOCX and not output:
         raise UsageError("a Word document must go into a file: add --output report.docx")
-    source = HintFlags(cycle_length, trace, matrix, cycle).open(model)
+    source = HintFlags(cycle_length, trace, matrix, cycle, values, threshold).open(model)
     out = checked_output(output, [source])
     format = format or _format_of(output)
     draws = affordable_draws(source.model, DEFAULT_DRAWS) if psa is None else psa
@@ -86,6 +89,7 @@ def audit(
             DEFAULT_SEED if seed is None else seed,
             advance,
             advance.begin,
+            solve or (),
         )
     if format is Format.HTML:
         from markovlint.report import outline_html

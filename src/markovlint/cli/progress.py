@@ -99,18 +99,3 @@ def _bar(stack: ExitStack, progress: Progress) -> Callable[[], None]:
         bar.update(drawing, completed=progress.done, total=progress.total, visible=is_drawing, refresh=True)
 
     return show
-
-
-def counting_tries() -> Callable[[], None]:
-    """For a search whose length is not known beforehand."""
-    started, tries = time.monotonic(), 0
-    due: float = _FIRST_LINE
-
-    def advance() -> None:
-        nonlocal tries, due
-        tries += 1
-        if (spent := time.monotonic() - started) > due:
-            print(f"Solving: {tries} values tried so far; one input takes about 10 to 50.", file=sys.stderr)
-            due = spent + 2 * _FIRST_LINE
-
-    return advance

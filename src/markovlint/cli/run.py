@@ -21,7 +21,7 @@ from markovlint.cli.options import (
     UnsafeFixes,
 )
 from markovlint.cli.overwriting import checked_folder, checked_output
-from markovlint.cli.progress import counting_tries, progress_bar
+from markovlint.cli.progress import progress_bar
 from markovlint.diagnostics import Severity, UsageError
 from markovlint.model.model import Choice
 from markovlint.model.variations import chosen
@@ -66,8 +66,9 @@ def run(
     choice = Choice(subgroup, scenario)
     trace_output = checked_output(trace, [source])
     draw_outputs = checked_folder(draws, report.DRAW_FILES, source, trace_output) if draws else {}
-    asked = analyse(source, corrected, unsafe_fixes, choice, one_way, solve or (), counting_tries())
     with progress_bar(psa) as advance:
+        asked = analyse(source, corrected, unsafe_fixes, choice, one_way, solve or (), advance.begin)
+        advance.begin("Running the cohort")
         chosen_seed = DEFAULT_SEED if seed is None else seed
         result = run_file(source, corrected, unsafe_fixes, psa, chosen_seed, draws is not None, advance, choice)
     if trace:

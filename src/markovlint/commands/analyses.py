@@ -28,12 +28,13 @@ def analyse(
     choice: Choice,
     wants_one_way: bool,
     to_solve: Sequence[str],
-    progress: Callable[[], None],
+    begin: Callable[[str], None],
 ) -> Analyses:
     require_runnable(source)
     of_source, swings = partial(version, corrected=corrected, unsafe_fixes=unsafe_fixes, choice=choice), None
     if wants_one_way:
+        begin("Varying each input")
         require_uncertain(source, built := chosen(source.model, choice))
         swings = one_way(built, model := of_source(source), results_of(model), source.show_name)
-    solved = [break_even(source, key, of_source, choice, progress) for key in dict.fromkeys(to_solve)]
+    solved = [break_even(source, key, of_source, choice, begin) for key in dict.fromkeys(to_solve)]
     return Analyses(choice, source.hints.values, swings, solved)

@@ -49,9 +49,10 @@ def break_even(
     key: str,
     version: Callable[[Source], Model],
     choice: Choice,
-    progress: Callable[[], None] = lambda: None,
+    begin: Callable[[str], None],
 ) -> BreakEven:
-    """`version` gives a source's model in that choice, as built or corrected."""
+    """`version` gives a source's model in that choice, as built or corrected. `begin` is told of the work."""
+    begin("Searching for a break-even value")
     built = chosen(source.model, choice)
     threshold = threshold_for(_WHAT, built)
     if any(key in one.inputs for one in built.subgroups.values()):
@@ -68,7 +69,6 @@ def break_even(
     @cache
     def margin(value: float) -> tuple[float, str] | None:
         """Of the best strategy over its nearest rival. None where the value gives no sound model."""
-        progress()
         try:
             changed = version(source.with_values({key: repr(value)}))
             benefits = dict(_net_benefits(changed))

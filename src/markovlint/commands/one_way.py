@@ -87,7 +87,8 @@ def one_way(
         best = names[rivals[int(np.argmax(benefits))]] if others and np.isfinite(benefits).all() else None
         return End(value, threshold * gain - cost, cost, gain, best, is_invalid)
 
-    intervals = _intervals(built)
+    if not (intervals := intervals_of(built)):
+        raise UsageError(f"{_WHAT} varies the uncertain inputs, and the results rest on none")
     run = simulate_population(built, model, 2 * len(intervals), 0, sampler=partial(ends.sampler, order=intervals))
     swings = []
     for i, one in enumerate(intervals):
@@ -102,13 +103,11 @@ def one_way(
     return OneWay(names[own], names[others[0]] if others else None, threshold, effect, stated, swings)
 
 
-def _intervals(built: Model) -> list[ends.Interval]:
+def intervals_of(built: Model) -> list[ends.Interval]:
     found: dict[object, ends.Interval] = {}
     for _, cohort in cohorts(built):
         for one in ends.intervals(cohort):
             first = found.setdefault(key := (one.address, one.part), one)
             if first != one:  # it rests on an input that the subgroups replace
                 found[key] = ends.Interval(one.address, one.part)
-    if not found:
-        raise UsageError(f"{_WHAT} varies the uncertain inputs, and the results rest on none")
     return list(found.values())

@@ -1,4 +1,4 @@
-"""One-way analyses, break-even values, EVPI and subgroups, as `run` and the audit both show them."""
+"""One-way analyses and break-even values, as `run` and the audit both show them."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -36,7 +36,7 @@ def _icer(end: End) -> str:
 
 def _marked(found: OneWay, end: End) -> str:
     is_other = end.best not in (None, found.stated.best)
-    return _INVALID * end.is_invalid + _OTHER_BEST * is_other + money(end.net_benefit)
+    return money(end.net_benefit) + _INVALID * end.is_invalid + _OTHER_BEST * is_other
 
 
 def _bar(found: OneWay, one: Swing) -> str:
@@ -54,14 +54,17 @@ def _bar(found: OneWay, one: Swing) -> str:
 def one_way_table(found: OneWay, caption: str = "", bars: bool = False) -> Table:
     rows = []
     for one in found.swings:
-        values = ["2.5% point", "97.5% point"]
-        if one.low.value is not None and one.high.value is not None:
-            values = [_short(one.low.value), _short(one.high.value)]
         icers = [_icer(end) if found.versus else "" for end in (one.low, one.high)]
         benefits = [_marked(found, end) for end in (one.low, one.high)]
-        rows.append([one.input, *values, *benefits, *icers, _bar(found, one) if bars else ""])
-    header = ["Input", "Low", "High", "Benefit, low", "Benefit, high", "ICER, low", "ICER, high", "- low, + high"]
-    return Table([*header[:-1], header[-1].center(2 * _HALF_BAR + 1)], rows, caption).trimmed()
+        rows.append([one.input, *interval(one), *benefits, *icers, _bar(found, one) if bars else ""])
+    header = ["Input", "Low", "High", "Benefit, low", "Benefit, high", "ICER, low", "ICER, high"]
+    return Table([*header, "- low, + high".center(2 * _HALF_BAR + 1)], rows, caption).trimmed()
+
+
+def interval(one: Swing) -> tuple[str, str]:
+    if one.low.value is None or one.high.value is None:
+        return "2.5% point", "97.5% point"
+    return _short(one.low.value), _short(one.high.value)
 
 
 def _short(value: float) -> str:

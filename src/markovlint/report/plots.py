@@ -16,7 +16,7 @@ from markovlint.report.svg import HALF_PAGE, LETTER, LINE, Drawing, wrapped
 from markovlint.report.terminal import width
 
 _MOST_CORNERS = 240
-_COLOURS = ("#17456e", "#c2570c", "#1a1a1a", "#2e7d5b", "#8a4f9e", "#777777")
+COLOURS = ("#17456e", "#c2570c", "#1a1a1a", "#2e7d5b", "#8a4f9e", "#777777")
 _DASHES = ("none", "6 3", "1.5 3", "10 3 2 3", "14 5")
 # Each starts from its centre.
 _MARKS = (
@@ -49,7 +49,7 @@ class Panel:
 
 
 @dataclass(frozen=True)
-class _Axis:
+class Axis:
     ticks: list[float]
     start: float
     end: float
@@ -63,16 +63,18 @@ def plot(panels: Sequence[Panel], x_label: str, y_label: str, is_small: bool = F
     """Small panels go four across a page, each on its own scale. `guide` names the guide line in the legend."""
     every = [series for panel in panels for series in panel.series]
     wide, high = (HALF_PAGE / 2, 84) if is_small else (HALF_PAGE, 170)
-    x_ticks = _ticks([series.x for series in every], 3 if is_small else 4)
-    y_ticks = [_ticks([s.y for s in (panel.series if is_small else every)], 4 if is_small else 5) for panel in panels]
-    left = (10 if is_small else 26) + LETTER * max(len(label) for ticks in y_ticks for label in _labels(ticks))
-    right = wide - 6 - LETTER * len(_labels(x_ticks)[-1]) / 2
+    x_ticks = round_ticks([series.x for series in every], 3 if is_small else 4)
+    y_ticks = [
+        round_ticks([s.y for s in (panel.series if is_small else every)], 4 if is_small else 5) for panel in panels
+    ]
+    left = (10 if is_small else 26) + LETTER * max(len(label) for ticks in y_ticks for label in tick_labels(ticks))
+    right = wide - 6 - LETTER * len(tick_labels(x_ticks)[-1]) / 2
     titles = [wrapped(panel.title, wide - 20, 4) if panel.title else [] for panel in panels]
     top, tiles = LINE * max(map(len, titles)) + 14, []
     for panel, title, ticks in zip(panels, titles, y_ticks, strict=True):
         drawing = Drawing(f"{panel.title}{': ' if panel.title else ''}{y_label} against {x_label}")
         drawing.text(wide / 2 + 4, top - 11 - LINE * (len(title) - 1), title, font_weight="bold", font_size=11.5)
-        _panel(drawing, panel, _Axis(x_ticks, left, right), _Axis(ticks, top + high, top))
+        _panel(drawing, panel, Axis(x_ticks, left, right), Axis(ticks, top + high, top))
         drawing.text((left + right) / 2, top + high + 32, [x_label], font_size=11 if is_small else 12)
         if not is_small:
             drawing.text(0, 0, [y_label], transform=f"translate(12 {top + high / 2:.0f}) rotate(-90)")
@@ -80,7 +82,7 @@ def plot(panels: Sequence[Panel], x_label: str, y_label: str, is_small: bool = F
     return Picture(tiles, list(_legend(every, guide)))
 
 
-def _ticks(arrays: Sequence[Array], most: int) -> list[float]:
+def round_ticks(arrays: Sequence[Array], most: int) -> list[float]:
     """Round numbers that span the values and zero."""
     values = np.concatenate([[0.0], *arrays])
     values = values[np.abs(values) < 1e100]
@@ -91,17 +93,17 @@ def _ticks(arrays: Sequence[Array], most: int) -> list[float]:
     return [k * step for k in range(floor(low / step + 1e-6), ceil(high / step - 1e-6) + 1)]
 
 
-def _labels(ticks: list[float]) -> list[str]:
+def tick_labels(ticks: list[float]) -> list[str]:
     return [(f"{tick:,.0f}" if 1000 <= abs(tick) < 1e9 else f"{tick:.4g}").replace("-", "−") for tick in ticks]
 
 
-def _panel(drawing: Drawing, panel: Panel, x: _Axis, y: _Axis) -> None:
+def _panel(drawing: Drawing, panel: Panel, x: Axis, y: Axis) -> None:
     drawing.path("".join(f"M{x.start:.1f} {y.at(tick):.1f}H{x.end:.1f}" for tick in y.ticks), "#e2e2e2")
     marks = "".join(f"M{x.at(tick):.1f} {y.start:.1f}v4" for tick in x.ticks)
     drawing.path(f"M{x.start:.1f} {y.at(0):.1f}H{x.end:.1f}M{x.at(0):.1f} {y.start:.1f}V{y.end:.1f}{marks}", "#555")
-    for tick, label in zip(x.ticks, _labels(x.ticks), strict=True):
+    for tick, label in zip(x.ticks, tick_labels(x.ticks), strict=True):
         drawing.text(float(x.at(tick)), y.start + 16, [label], font_size=11)
-    for tick, label in zip(y.ticks, _labels(y.ticks), strict=True):
+    for tick, label in zip(y.ticks, tick_labels(y.ticks), strict=True):
         drawing.text(x.start - 5, float(y.at(tick)) + 4, [label], "end", font_size=11)
     for series in panel.series:
         kept = (np.abs(series.x) < 1e100) & (np.abs(series.y) < 1e100)
@@ -122,7 +124,7 @@ def _guide(drawing: Drawing, steps: str) -> None:
 
 
 def _draw(drawing: Drawing, series: Series, points: Array) -> None:
-    colour = _COLOURS[series.style % len(_COLOURS)]
+    colour = COLOURS[series.style % len(COLOURS)]
     if not len(points):
         return
     if series.is_cloud:

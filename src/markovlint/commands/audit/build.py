@@ -1,7 +1,7 @@
 """Audits a model file, end to end."""
 
 import hashlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,9 +10,10 @@ from markovlint.analysis.analysis import Analysis
 from markovlint.analysis.mistakes import Mistake
 from markovlint.analysis.size import measure
 from markovlint.commands.audit import corrections
+from markovlint.commands.audit.analyses import analyses
 from markovlint.commands.audit.black_box import black_box
 from markovlint.commands.audit.changes import changes
-from markovlint.commands.audit.content import Audit, Explained, Results, Version
+from markovlint.commands.audit.content import Analyses, Audit, Explained, Results, Version
 from markovlint.commands.audit.coverage import coverage
 from markovlint.commands.audit.inputs import input_row
 from markovlint.commands.audit.reconciliation import reconcile
@@ -21,7 +22,7 @@ from markovlint.commands.audit.silenced import with_silenced_fixes
 from markovlint.commands.audit.valuing import discounts, one_offs, state_values
 from markovlint.commands.audit.working import working
 from markovlint.commands.run import needed_to_run, require_draws, with_cells
-from markovlint.diagnostics import Finding
+from markovlint.diagnostics import Finding, UsageError
 from markovlint.engine.background import background_hazard
 from markovlint.engine.drawable import first_undrawable
 from markovlint.engine.matrices import Engine
@@ -33,8 +34,9 @@ from markovlint.lint.review import Review, Settings
 from markovlint.maths.conversions import Array
 from markovlint.model.caveats import caveats
 from markovlint.model.graph import dead_states
-from markovlint.model.model import Input, Model
+from markovlint.model.model import EVERYONE, Input, Model
 from markovlint.model.unknown import unknown_rows
+from markovlint.model.variations import chosen
 from markovlint.model.withheld import given_totals
 from markovlint.rules import RULES
 from markovlint.rules.structure.psa_out_of_range import invalid_draws, screened
@@ -50,13 +52,20 @@ def audit_file(
     seed: int,
     progress: Callable[[int], None] = lambda _: None,
     begin: Callable[[str], None] = lambda _: None,
+    to_solve: Sequence[str] = (),
 ) -> Audit:
     """`progress` is told of twice the draws: once as built, and once corrected. `begin` is told of each part."""
     require_draws(draws, seed)
     review, model = Review(source, settings), source.model
     correction, built = review.correct(review=True), review.built
     corrected, missing = review.final(correction), _why_no_results(source)
-    no_draws, has_trace = _why_no_draws(model), model.horizon and not built.unknown_rows
+    no_draws, has_trace = _why_no_draws(chosen(model, EVERYONE)), model.horizon and not built.unknown_rows
+
+    if missing and to_solve:
+        raise UsageError(f"--solve needs results. {missing}")
+    asked = (Analyses(why_no_one_way="It needs results."),) * 2
+    if not missing:
+        asked = analyses(review, corrected.model if correction.applied else None, to_solve, begin)
 
     def results(engines: Mapping[str, Engine]) -> Results | None:
         # An edit of the source may give totals where the source as built has none.
@@ -68,7 +77,7 @@ def audit_file(
             return None
         return simulate_population(model, version.model, draws, seed, with_outcomes=not missing, progress=progress)
 
-    def version(analysis: Analysis, simulation: Simulation | None) -> Version:
+    def version(analysis: Analysis, simulation: Simulation | None, analysed: Analyses) -> Version:
         engines = corrections.engines(analysis)
         return Version(
             results(engines),
@@ -82,6 +91,7 @@ def audit_file(
             simulation.impossible if simulation else 0,
             list(discounts(analysis, is_read=bool(source.parts))),
             [*state_values(analysis), *one_offs(analysis)],
+            analysed,
         )
 
     def in_draws(analysis: Analysis, simulation: Simulation | None) -> list[Mistake]:
@@ -95,7 +105,7 @@ def audit_file(
     graded = review.graded(correction)
     still_drawn = in_draws(corrected, once_corrected) if drawn and correction.applied else drawn
     begin("Working out what each correction changes")
-    as_built = version(built, simulation)
+    as_built = version(built, simulation, asked[0])
     as_built = replace(as_built, results=as_built.results and with_cells(as_built.results, source))
     general, guesses, cycle_note = _general_survival(built), corrections.Guesses(review, correction), _cycle(source)
     settings_read = {review.config.path.as_posix(): review.config.sha256} if review.config.path else {}
@@ -115,6 +125,8 @@ def audit_file(
         discount_at=model.outcomes.discount_at,
         costs_per=model.outcomes.costs_per or "cycle",
         has_subgroups=bool(model.subgroups),
+        set=source.hints.values,
+        flags=list(_flags(source, settings, to_solve)),
         start_age=model.start_age,
         threshold=model.outcomes.threshold,
         states=tuple(model.states),
@@ -127,7 +139,7 @@ def audit_file(
             for one in review.at_other_ages(graded.values())
         ],
         built=as_built,
-        corrected=version(corrected, once_corrected) if correction.applied else as_built,
+        corrected=version(corrected, once_corrected, asked[1]) if correction.applied else as_built,
         varies_with_time=_varies(built),
         general_survival=general,
         reconciliation=reconcile(built) if model.outcomes.reported and not missing else None,
@@ -165,6 +177,20 @@ def _explained(mistake: Mistake, finding: Finding, guesses: corrections.Guesses)
     return Explained(finding, lines, rule.source, grading, rule.summary)
 
 
+def _flags(source: Source, settings: Settings, to_solve: Sequence[str]) -> Iterator[str]:
+    hints = source.hints
+    given: dict[str, Sequence[str]] = {
+        "cycle-length": [hints.cycle] if hints.cycle else [],
+        "trace": hints.traces,
+        "matrix": hints.matrices,
+        "set": [f"{key}={text}" for key, text in hints.values.items()],
+        "threshold": [] if hints.threshold is None else [f"{hints.threshold:.15g}"],
+        "solve": to_solve,
+    }
+    yield from (word for flag, values in given.items() for value in values for word in (f"--{flag}", value))
+    yield from ["--unsafe-fixes"] * settings.unsafe_fixes
+
+
 def _place(known: Input, source: Source) -> str:
     return source.locate(known.place, known.address.strategy).name if source.parts else ""
 
@@ -176,7 +202,7 @@ def _varies(analysis: Analysis) -> bool:
 
 def _general_survival(built: Analysis) -> Array | None:
     hazard = background_hazard(built.engine(built.strategies[0]))
-    if hazard is None or built.model.horizon is None:
+    if hazard is None or built.model.horizon is None or built.model.subgroups:
         return None
     return np.asarray(np.exp(-np.append(0, np.cumsum(np.broadcast_to(hazard[0, :, 0], built.model.horizon)))))
 
@@ -215,7 +241,9 @@ def _left_out(
         reasons["trace"] = f"The {source.noun} has no {'trace' if source.in_place_of_horizon else 'time horizon'}."
     elif unknown_rows(model):
         reasons["trace"] = "There is no trace while a transition is not known."
-    if not has_general:
+    if model.subgroups:
+        reasons["general_survival"] = "Survival is weighted over subgroups, so the general population's is not shown."
+    elif not has_general:
         reasons["general_survival"] = "No input is marked as the general population's mortality, to compare with."
     if no_draws:
         reasons["uncertainty"] = no_draws

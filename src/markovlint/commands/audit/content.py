@@ -1,9 +1,12 @@
 """Everything that an audit says, before any format lays it out."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Literal
 
+from markovlint.commands.break_even import BreakEven
+from markovlint.commands.one_way import OneWay
+from markovlint.commands.run import Subgroup
 from markovlint.diagnostics import Finding
 from markovlint.engine.results import Psa, StrategyResult
 from markovlint.maths.conversions import Array
@@ -133,7 +136,7 @@ class ValuesJudged:
 class InputRow:
     name: str
     strategy: str | None
-    """The strategy that declares it, if it replaces an input."""
+    """The strategy, subgroup or scenario that declares it, if it replaces an input."""
     kind: str
     value: str
     period: str
@@ -142,6 +145,16 @@ class InputRow:
     description: str
     place: str
     """Its cell or line, in a workbook or a script."""
+
+
+@dataclass(frozen=True)
+class Analyses:
+    subgroups: Sequence[Subgroup] = ()
+    scenarios: Mapping[str, Results] = field(default_factory=dict)
+    """Those that the model itself names."""
+    break_even: Sequence[BreakEven] = ()
+    one_way: OneWay | None = None
+    why_no_one_way: str | None = None
 
 
 @dataclass(frozen=True)
@@ -160,6 +173,7 @@ class Version:
     """Those of them in which a row is no set of probabilities. In the others a total is no number."""
     discounts: list[Discount]
     state_values: list[StateValue]
+    analyses: Analyses
 
 
 @dataclass(frozen=True)
@@ -213,6 +227,10 @@ class Audit:
     discount_at: str | None
     costs_per: str
     has_subgroups: bool
+    set: Mapping[str, str]
+    """The values that were given in place of the source's own."""
+    flags: Sequence[str]
+    """The words of a command line that repeat it, but for the draws and the seed."""
     start_age: float | None
     threshold: float | None
     states: tuple[str, ...]

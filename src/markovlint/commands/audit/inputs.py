@@ -11,7 +11,7 @@ def input_row(known: Input, place: str = "") -> InputRow:
     marks = [known.basis, "adjusted" if known.adjusted else "", "background" if known.background else ""]
     return InputRow(
         known.name,
-        known.address.strategy,
+        known.address.variation.in_words if known.address.variation else known.address.strategy,
         ", ".join(filter(None, [Kind.NUMBER if is_number else known.kind, *marks])),
         _value(known) + (f", from {known.file}" if known.file else ""),
         _period(known),

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from markovlint.commands.audit.content import Audit
 from markovlint.report.audit.comparisons import version_cell
-from markovlint.report.outline import Block, Bullets, Heading, Paragraph, Table, Text
+from markovlint.report.outline import Block, Bullets, Code, Heading, Paragraph, Table, Text
+from markovlint.sources.protocol import command_line
 
 
 def black_box(audit: Audit) -> Iterator[Block]:
@@ -51,5 +52,6 @@ def coverage(audit: Audit) -> Iterator[Block]:
 
 def record(audit: Audit) -> Iterator[Block]:
     yield Heading("Record", anchor="record")
-    yield Paragraph(f"Made by markovlint {audit.version}, with `--psa {audit.draws} --seed {audit.seed}`.")
+    flags = command_line([*audit.flags, "--psa", str(audit.draws), "--seed", str(audit.seed)])
+    yield Paragraph((f"Made by markovlint {audit.version}, with ", Code(flags), "."))
     yield Table(["File read", "SHA-256"], list(audit.hashes.items()), left=2)

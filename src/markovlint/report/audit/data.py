@@ -6,15 +6,18 @@ from dataclasses import fields, is_dataclass
 from typing import Any
 
 from markovlint.commands.audit.content import Audit, Reconciliation
+from markovlint.commands.one_way import OneWay
 from markovlint.diagnostics import Finding, Severity
 from markovlint.engine.results import Psa
 from markovlint.maths.conversions import Array
+from markovlint.report.analyses import one_way_data
 from markovlint.report.audit.comparisons import leaders
 from markovlint.report.audit.decision import changes
 from markovlint.report.audit.impact import largest_impact
 from markovlint.report.audit.uncertainty import acceptability, thresholds
 from markovlint.report.findings_json import as_data
 from markovlint.report.json_data import plain
+from markovlint.report.run import evpi
 
 
 def as_json(audit: Audit) -> str:
@@ -35,7 +38,7 @@ def as_json(audit: Audit) -> str:
     largest = impact and {key: getattr(impact, key) for key in ("findings", "is_guess", "strategy", "comparator")}
     return (
         json.dumps(
-            plain({"verdict": verdict, "largest_effect": largest} | _data(audit, thresholds(audit))),
+            plain({"verdict": verdict, "largest_effect": largest} | _data(audit, thresholds(audit), audit.threshold)),
             indent=1,
             allow_nan=False,
         )
@@ -43,20 +46,22 @@ def as_json(audit: Audit) -> str:
     )
 
 
-def _data(value: Any, at: Array) -> Any:
+def _data(value: Any, at: Array, threshold: float | None) -> Any:
     if isinstance(value, Finding):
         return as_data(value)
+    if isinstance(value, OneWay):
+        return one_way_data(value)
     if isinstance(value, Mapping):
-        return {key: _data(item, at) for key, item in value.items()}
+        return {key: _data(item, at, threshold) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_data(item, at) for item in value]
+        return [_data(item, at, threshold) for item in value]
     if not is_dataclass(value):
         return value
-    data = {field.name: _data(getattr(value, field.name), at) for field in fields(value)}
+    data = {field.name: _data(getattr(value, field.name), at, threshold) for field in fields(value)}
     if isinstance(value, Reconciliation):
         data["agrees"] = value.agrees
     if isinstance(value, Psa):
         del data["parameters"]  # an audit does not keep them; `run --draws` does
         data |= {"cost_intervals": value.interval(value.costs), "effect_intervals": value.interval(value.effects)}
-        data |= {"thresholds": at, "acceptability": acceptability(value, at)}
+        data |= {"thresholds": at, "acceptability": acceptability(value, at), "evpi": evpi(value, threshold)}
     return data

@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import count
 
 from markovlint.commands.audit.content import Audit
+from markovlint.report.audit.analyses import break_even, one_way, variations
 from markovlint.report.audit.assurance import black_box, coverage, record
 from markovlint.report.audit.changes import changes
 from markovlint.report.audit.corrections import corrections
@@ -18,12 +19,14 @@ from markovlint.report.audit.uncertainty import uncertainty
 from markovlint.report.audit.verdict import verdict
 from markovlint.report.outline import Block, Contents, Heading, Link, Paragraph, reworded
 
-_IN_SHORT = (corrections, changes, findings, reconciliation, settings)
+_IN_SHORT = (corrections, changes, findings, reconciliation, settings, variations, break_even)
 """The parts after the verdict that a terminal shows too. Each takes `brief`."""
-_ONLY_IN_FULL = (model, uncertainty, black_box, coverage, record)
+_ONLY_IN_FULL = (one_way, uncertainty, model, black_box, coverage, record)
 _MORE = (
     Heading("The full report"),
-    Paragraph("`--output report.html` or `report.docx` adds the working, state values, plots, uncertainty and tests."),
+    Paragraph(
+        "`--output report.html` or `report.docx` adds the working, state values, plots, sensitivity analyses and tests."
+    ),
 )
 
 

@@ -10,6 +10,11 @@ from markovlint.report.run import HEADINGS, WITHHELD, in_order, own_cells, total
 
 def reconciliation(audit: Audit, brief: bool) -> Iterator[Block]:
     yield Heading("Is it the same model?", anchor="same-model")
+    if audit.set:
+        yield Paragraph(
+            f"No, since values were given in place of the {audit.noun}'s own. Audit it without them to see."
+        )
+        return
     if audit.parts:
         yield from _own(audit, brief)
     elif cells := own_cells(audit.built.results or []):

@@ -23,6 +23,8 @@ _AT_THE_START = {"initial_cost": "Cost", "initial_qalys": "QALYs"}
 def settings(audit: Audit, brief: bool) -> Iterator[Block]:
     yield Heading("How results are counted", anchor="settings")
     facts = dict(_facts(audit))
+    if audit.has_subgroups:
+        yield Paragraph("The settings, state values and matrices shown are for no subgroup. Each replaces some inputs.")
     if brief:
         yield Paragraph(" ".join(f"{name}: {facts[name]}." for name in ("Horizon", "Counting", "Discounting")))
         return
@@ -34,8 +36,6 @@ def settings(audit: Audit, brief: bool) -> Iterator[Block]:
             f"The counting, the discounting and the state values were worked out from the {audit.noun}'s own formulas. "
             "They give its totals, though it may lay them out in another way."
         )
-    if audit.has_subgroups:
-        yield Paragraph("These settings and values are the model's own. A subgroup replaces some of their inputs.")
     yield Heading("State values", 3, "state-values")
     yield from _values(audit)
 

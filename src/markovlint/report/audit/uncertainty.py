@@ -16,6 +16,7 @@ from markovlint.report.run import (
     chance_of_best,
     effect_heading,
     effect_unit,
+    evpi,
     in_order,
     intervals,
     money,
@@ -62,6 +63,14 @@ def uncertainty(audit: Audit) -> Iterator[Block]:
     strategies = next(iter(runs.values())).strategies
     unit = effect_unit(strategies)
     yield _means(audit, runs)
+    if worth := {label: found for label, psa in runs.items() if (found := evpi(psa, audit.threshold)) is not None}:
+        amounts = ", and ".join(
+            money(found) + f" {label.lower()}" * bool(audit.steps) for label, found in worth.items()
+        )
+        yield Paragraph(
+            f"The expected value of perfect information (EVPI) per person, at {money(audit.threshold)} per {unit}, "
+            f"is {amounts}."
+        )
     yield from (_plane(audit, runs, pair, unit) for pair in pairs(audit))
     for members in comparisons(strategies):
         if len(members) > 1 and all(one.is_comparable for one in members):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from markovlint.commands.audit.content import Audit, Results
-from markovlint.diagnostics import Severity
+from markovlint.diagnostics import Severity, listing
 from markovlint.model.caveats import is_on_undiscounted
 from markovlint.report.audit.comparisons import (
     Pair,
@@ -99,6 +99,11 @@ def _is(findings: list[int]) -> str:
 
 
 def _doubts(audit: Audit) -> Iterator[Text]:
+    if audit.set:
+        given = listing(f"{key} = {text}" for key, text in audit.set.items())
+        yield f"This report is of the {audit.noun} with {given}, in place of its own."
+    if audit.has_subgroups and audit.built.results:
+        yield "The results are weighted over the ", Link("subgroups", "variations"), "."
     if audit.reconciliation and differs(audit.reconciliation):
         doubt = Link("may not be the submitted model", "same-model")
         yield f"The {audit.noun} does not reproduce the reported totals, so it ", doubt, "."
