@@ -53,6 +53,8 @@ def located(finding: Finding, spots: Sequence[tuple[Spot, str]]) -> Finding:
             notes.append(f"{name}: {spot.label.excerpt}")
     line, column = (own.label.line, own.label.column) if own.label else (1, 1)
     notes += finding.notes
+    worded = {replace(label, text="") for label in labels if label.text}
+    labels = [label for label in dict.fromkeys(labels) if label not in worded]  # one stretch may play two parts
     return replace(
         finding, file=own.file, line=line, column=column, cell=own.cell, labels=tuple(labels), notes=tuple(notes)
     )
