@@ -99,7 +99,7 @@ def test_break_even(name, within, corrected, cli, write):
     (found,) = reported(cli, "run", write(MODEL), "--solve", name, *AT, *["--corrected"] * corrected)["break_even"]
     root = optimize.brentq(lambda value: gain(totals(corrected, **{name: value})), *within)
     below, above = ("Usual care", "Drug") if name == "u" else ("Drug", "Usual care")
-    assert found["crossings"] == [{"value": pytest.approx(root), "below": below, "above": above}]
+    assert found["crossings"] == [{"value": pytest.approx(root), "below": below, "above": above, "last": None}]
 
 
 def test_break_even_starts_from_the_scenario(cli, write):
@@ -164,3 +164,13 @@ def test_the_audit_draws_a_tornado_and_says_what_was_set(cli, write, tmp_path):
     assert "with price = 2500, in place of its own" in page
     assert "expected value of perfect information" in page
     assert "needs a threshold" in cli("audit", write(MODEL), "--psa", 0, "--format", "markdown").out
+
+
+def test_the_nearest_rival_is_the_same_in_the_verdict_and_the_tornado(cli, write):
+    dearer = "  Dearer: {hr: 0.6, c_drug: 4500}\noutcomes"
+    path = write(MODEL.replace("outcomes", dearer).replace("price: 3000", "price: 2500"))
+    report = reported(cli, "audit", path, "--psa", 0, *AT)
+    found, largest = report["built"]["analyses"]["one_way"], report["largest_effect"]
+    assert (found["strategy"], found["versus"]) == (largest["strategy"], largest["comparator"]) == ("Dearer", "Drug")
+    named = reported(cli, "run", path, "--one-way", "--strategy", "Usual care", *AT)["one_way"]
+    assert (named["strategy"], named["versus"]) == ("Usual care", "Drug")

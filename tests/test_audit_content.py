@@ -220,7 +220,7 @@ def test_it_states_how_results_are_counted(audit):
 def test_with_subgroups_only_the_strategies_have_state_values(audit):
     report, data = audit(MODEL + SUBGROUPS)
     assert {one["strategy"] for one in data["built"]["state_values"]} == {"Usual care", "Drug"}
-    assert "shown are for no subgroup" in report
+    assert "before any subgroup" in report
 
 
 def test_without_results_the_most_serious_finding_leads(audit):

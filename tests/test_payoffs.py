@@ -355,3 +355,12 @@ def test_a_workbook_is_told_in_its_own_terms_and_audited(columns, rule, help, be
 def test_a_discount_rate_is_not_judged_on_an_assumed_cycle(tmp_path):
     path = monthly_book(tmp_path / "book.xlsx", discount=1.19**12 - 1)  # 19% a row, as with five-year cycles
     assert labels(serious(path)) == []
+
+
+@pytest.mark.parametrize(("charged", "expected"), [("c / 12", [120]), ("c", []), ("c / 2", [])])
+def test_a_monthly_cost_is_not_converted_again(charged, expected, write):
+    text = (
+        f"markovlint: 1\ncycle: 1 month\nstates: {{Ill: {{cost: {charged}}}, Dead: {{dead: true}}}}\n"
+        "inputs: {c: {cost: 120, per: month}}\ntransitions: {Ill: {Dead: 0.01}}\noutcomes: {costs_per: cycle}\n"
+    )
+    assert [one.expected for one in markovlint.check(write(text))] == pytest.approx(expected)

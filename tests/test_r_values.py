@@ -83,3 +83,34 @@ icer <- (mean(new[, "cost"]) - mean(old[, "cost"])) / (mean(new[, "qalys"]) - me
 """
     path = write(SCRIPT[: SCRIPT.index("old <-")] + loop, "model.R")
     assert totals_in(reported(cli, "run", path, "--set", "n_draws=9000")).ravel() == pytest.approx(expected())
+
+
+def test_a_chain_of_assignments_is_set_one_name_at_a_time(cli, write):
+    script = SCRIPT.replace("price <- 500", "price <- other <- 500; unused <- other")
+    assert totals_in(reported(cli, "run", write(script, "model.R"), "--set", "other=20")).ravel() == pytest.approx(
+        expected()
+    )
+
+
+def test_a_break_even_value_may_have_to_be_whole(cli, write):
+    script = SCRIPT.replace("price <- 500", "doses <- 10; price <- c(1:100 * 50)[match(doses, 1:100)]")
+    report = reported(cli, "run", write(script, "model.R"), "--solve", "doses", "--threshold", 4000)
+    (crossing,) = report["break_even"][0]["crossings"]
+    icers = [
+        (cost - old_cost) / (qalys - old_qalys)
+        for old_cost, old_qalys, cost, qalys in (expected(price=50 * crossing[key]) for key in ("last", "value"))
+    ]
+    assert crossing["value"] - crossing["last"] == 1
+    assert icers[0] < 4000 < icers[1]
+
+
+def test_a_line_that_serves_both_arms_is_one_correction(cli, write):
+    def icer(text):
+        return reported(cli, "run", write(text, "other.R"))["strategies"][1]["icer"]
+
+    script = SCRIPT.replace("p_die <- 0.1\np_die <- p_die * 2", "risk <- 0.6  # markovlint: probability over 5 years")
+    script = script.replace(script.splitlines()[5], "  p <- risk / 5 * effect").replace(
+        "new <- run(effect = 0.7,", "hr <- 0.7  # markovlint: hazard_ratio\nnew <- run(effect = hr,"
+    )
+    first = reported(cli, "audit", write(script, "model.R"))["steps"][0]
+    assert first["alone"][1]["icer"] == pytest.approx(icer(script.replace("risk / 5", "(1 - (1 - risk)^0.2)")))

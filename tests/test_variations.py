@@ -36,7 +36,8 @@ lint: {ignore: short-horizon}
         (["--scenario", "Cheaper", "--subgroup", "Young"], totals, YOUNG | {"price": 1500}),
         (["--scenario", "Cheaper", "--set", "price=10", "--set", "r_ill=5"], weighted, {"price": 10, "r_ill": 5}),
         (["--set", "age0=70", "--set", "u=75%"], weighted, {"age0": 70, "u": 0.75}),
-        (["--set", "hr=0.9", "--subgroup", "Old", "--set", "r_ill=0"], totals, OLD | {"r_ill": 0}),
+        (["--set", "hr (Drug)=0.9", "--subgroup", "Old"], totals, OLD | {"hr_drug": 0.9}),
+        (["--set", "r_ill (Old)=9", "--subgroup", "Old"], totals, OLD | {"r_ill": 9}),
     ],
 )
 def test_values_are_replaced_in_order(flags, oracle, values, corrected, cli, write):
@@ -206,3 +207,41 @@ def test_a_workbook_takes_a_value_by_cell(cli, tmp_path):
     again = reported(cli, "run", path, "--set", f"{cell}={found['crossings'][0]['value']}")
     assert again["strategies"][1]["icer"] == pytest.approx(own["strategies"][1]["icer"] * 1.01)
     assert not again["strategies"][0]["cells"]  # those hold the totals of the workbook's own values
+
+
+def test_a_value_that_a_strategy_replaces_is_said_not_to_reach_it(cli, write):
+    outcome = cli("run", write(PLAIN), "--set", "effect=0.8")
+    assert 'does not reach New, where it is replaced: to vary that, name "effect (New)"' in outcome.err
+    assert cli("run", write(PLAIN), "--set", "effect (New)=0.8").err == ""
+
+
+def test_a_scenario_has_its_own_horizon_and_discount_rate(cli, write):
+    path = write(PLAIN + "scenarios: {Short: {horizon: 2 years, discount: 10%}}")
+    assert markovlint.check(path) == []
+    cli("import", path, "--output", "again.yaml")
+    for name in (path, "again.yaml"):
+        assert totals_in(reported(cli, "run", name, "--scenario", "Short"))[0, 1] == pytest.approx(1 + 0.9 / 1.1)
+
+
+def test_a_horizon_by_age_follows_each_subgroup(cli, write):
+    path = write(MODEL.replace("age 90", "5 years") + SUBGROUPS + "scenarios: {Lifetime: {horizon: age 90}}")
+    assert totals_in(reported(cli, "run", path, "--scenario", "Lifetime")) == pytest.approx(weighted())
+
+
+@pytest.mark.parametrize("setting", ["outcomes: {discount: 1%}", "discount: {cost: 1%}", "horizon: soon", "cycle: 1m"])
+def test_a_setting_that_a_scenario_cannot_have_is_one_error(setting, write):
+    (finding,) = markovlint.check(write(PLAIN + f"scenarios: {{S: {{{setting}}}}}"))
+    assert (finding.line, setting.partition(":")[0] in finding.message) == (13, True)
+
+
+def test_the_audit_takes_subgroups_whose_horizons_differ(cli, write):
+    model = MODEL + "subgroups: {Most: {weight: 0.9}, Old: {weight: 0.1, age0: 80}}\nscenarios: {Cheaper: {price: 1}}"
+    report = reported(cli, "audit", write(model), "--psa", 5)
+    assert all(test["passed_corrected"] for test in report["black_box"])
+    assert len(report["built"]["traces"]["Drug"]) == 11
+
+
+def test_the_audit_names_a_subgroup_whose_decision_changes(cli, write):
+    threshold = np.mean([np.divide(*np.diff(totals(corrected, **OLD), axis=0)[0]) for corrected in (False, True)])
+    shown = " ".join(cli("audit", write(MODEL + SUBGROUPS), "--psa", 0, "--threshold", threshold).out.split())
+    assert "The corrections change the best strategy in the subgroup Old." in shown

@@ -9,7 +9,7 @@ import typer
 
 from markovlint.cli.console import emit_lines, has_colour, no_effect
 from markovlint.cli.hints import CycleAsLength, CycleLength, HintFlags, Matrices, Threshold, Traces, Values
-from markovlint.cli.options import ModelPath, Seed, Solve, UnsafeFixes
+from markovlint.cli.options import ModelPath, OneWayStrategy, Seed, Solve, UnsafeFixes
 from markovlint.cli.overwriting import checked_output
 from markovlint.cli.progress import progress_bar
 from markovlint.diagnostics import UsageError, listing
@@ -58,6 +58,7 @@ def audit(
     values: Values = None,
     threshold: Threshold = None,
     solve: Solve = None,
+    strategy: OneWayStrategy = None,
     cycle_length: CycleLength = None,
     cycle: CycleAsLength = None,
     trace: Traces = None,
@@ -90,6 +91,7 @@ def audit(
             advance,
             advance.begin,
             solve or (),
+            strategy,
         )
     if format is Format.HTML:
         from markovlint.report import outline_html

@@ -1,5 +1,6 @@
 """The flags that say how to read a source: its cycle length, where its model is, and values in place of its own."""
 
+import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from math import inf
@@ -9,7 +10,7 @@ from typing import Annotated, Protocol
 import typer
 
 from markovlint.classes import dataclass
-from markovlint.cli.console import no_effect
+from markovlint.cli.console import emit_lines, no_effect
 from markovlint.diagnostics import UsageError
 from markovlint.formula.durations import parse_duration, parse_number
 from markovlint.lint.opening import open_source
@@ -77,6 +78,7 @@ class HintFlags:
     def open(self, path: Path) -> Source:
         source = open_source(path, ReadOptions(self.hints))
         self.mention_idle([source])
+        emit_lines(source.not_reached(source.hints.values), sys.stderr)
         return source
 
     def mention_idle(self, read: Sequence[Hinted]) -> None:

@@ -19,6 +19,12 @@ UnsafeFixes = Annotated[bool, typer.Option("--unsafe-fixes", help="With the unsa
 Format = Annotated[TableFormat, typer.Option(help="How to print the result.")]
 SubgroupName = Annotated[str | None, typer.Option(metavar="NAME", help="Only this subgroup of a model file.")]
 ScenarioName = Annotated[str | None, typer.Option(metavar="NAME", help="With this scenario of a model file.")]
+OneWayStrategy = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME", help="For the one-way analysis: this one against its best rival. Default: the best two."
+    ),
+]
 Solve = Annotated[
     list[str] | None,
     typer.Option(metavar="NAME", help="Find the value of this input or cell at which the best strategy changes."),

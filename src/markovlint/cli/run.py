@@ -13,6 +13,7 @@ from markovlint.cli.options import (
     Corrected,
     Format,
     ModelPath,
+    OneWayStrategy,
     ScenarioName,
     Seed,
     Solve,
@@ -48,6 +49,7 @@ def run(
     one_way: Annotated[
         bool, typer.Option("--one-way", help="Also try each uncertain input at the ends of its 95% interval.")
     ] = False,
+    strategy: OneWayStrategy = None,
     solve: Solve = None,
     cycle_length: CycleLength = None,
     matrix: Matrices = None,
@@ -60,14 +62,17 @@ def run(
 
     if draws and not psa:
         raise UsageError("--draws saves the draws of a PSA: add --psa 1000")
-    if format is TableFormat.CSV and one_way and solve:
-        raise UsageError("CSV holds one table: ask for --one-way and --solve in turn, or use --format json")
+    if format is TableFormat.CSV and one_way + bool(solve) + bool(psa and not draws) > 1:
+        raise UsageError("CSV holds one table: ask for --one-way, --solve and --psa in turn, or use --format json")
+    if strategy is not None and not one_way:
+        no_effect("--strategy", "it picks the strategy of --one-way")
     source = HintFlags(cycle_length, matrix=matrix, values=values, threshold=threshold).open(model)
+    emit_lines(source.not_reached(solve or ()), sys.stderr)
     choice = Choice(subgroup, scenario)
     trace_output = checked_output(trace, [source])
     draw_outputs = checked_folder(draws, report.DRAW_FILES, source, trace_output) if draws else {}
     with progress_bar(psa) as advance:
-        asked = analyse(source, corrected, unsafe_fixes, choice, one_way, solve or (), advance.begin)
+        asked = analyse(source, corrected, unsafe_fixes, choice, one_way, strategy, solve or (), advance.begin)
         advance.begin("Running the cohort")
         chosen_seed = DEFAULT_SEED if seed is None else seed
         result = run_file(source, corrected, unsafe_fixes, psa, chosen_seed, draws is not None, advance, choice)

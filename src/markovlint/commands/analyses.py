@@ -5,7 +5,7 @@ from functools import partial
 
 from markovlint.classes import dataclass
 from markovlint.commands.break_even import BreakEven, break_even
-from markovlint.commands.matrix import version
+from markovlint.commands.matrix import chosen_strategy, version
 from markovlint.commands.one_way import OneWay, one_way
 from markovlint.commands.run import require_runnable, require_uncertain, results_of
 from markovlint.model.model import Choice
@@ -27,6 +27,7 @@ def analyse(
     unsafe_fixes: bool,
     choice: Choice,
     wants_one_way: bool,
+    strategy: str | None,
     to_solve: Sequence[str],
     begin: Callable[[str], None],
 ) -> Analyses:
@@ -35,6 +36,7 @@ def analyse(
     if wants_one_way:
         begin("Varying each input")
         require_uncertain(source, built := chosen(source.model, choice))
-        swings = one_way(built, model := of_source(source), results_of(model), source.show_name)
+        model, own = of_source(source), strategy and chosen_strategy(built, strategy)
+        swings = one_way(built, model, results_of(model), source.show_name, strategy=own)
     solved = [break_even(source, key, of_source, choice, begin) for key in dict.fromkeys(to_solve)]
     return Analyses(choice, source.hints.values, swings, solved)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache
-from itertools import pairwise
 
 from markovlint.analysis.analysis import Analysis
 from markovlint.analysis.likely.kinds import likely_kinds
@@ -23,12 +22,17 @@ _HALVINGS = 8
 _UP_TO_ONE = (Kind.PROBABILITY, Kind.PROPORTION, Kind.UTILITY)
 
 
+Margin = Callable[[float], tuple[float, str] | None]
+
+
 @dataclass(frozen=True)
 class Crossing:
     value: float
     below: str
     """The best strategy just below it."""
     above: str
+    last: float | None = None
+    """Where no value in between gives results: the nearest one at which the best strategy has not yet changed."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,7 @@ def break_even(
     if any(key in one.inputs for one in built.subgroups.values()):
         raise UsageError(f"`{key}` has a value for each subgroup, and so no one break-even value: name a --subgroup")
     stated, name = source.with_model(built).stated(key)
+    stated = float(stated)
     own = source.with_values({key: repr(stated)})
     faults = _faults(model := version(own))
     (best, _), *rivals = _net_benefits(model)
@@ -112,31 +117,54 @@ def _steps(stated: float, is_share: bool) -> tuple[list[float], list[float]]:
     return [stated * factor + 0.0 for factor in _SMALLER if stated], away
 
 
-def _search(
-    margin: Callable[[float], tuple[float, str] | None], start: float, steps: Sequence[float], best: str
-) -> tuple[Crossing | None, float]:
+def _search(margin: Margin, start: float, steps: Sequence[float], best: str) -> tuple[Crossing | None, float]:
     """The first crossing on the way, and how far the search went."""
-    for near, far in pairwise([start, *steps]):
+    near = start
+    for step in steps:
+        far = _usable(margin, step, start)
         if margin(far) is None:
             for _ in range(_HALVINGS):
-                if (found := margin(middle := (near + far) / 2)) and found[0] < 0:
+                if (found := margin(middle := _usable(margin, (near + far) / 2, start))) and found[0] < 0:
                     return _crossing(margin, near, middle, best), middle
                 near, far = (middle, far) if found else (near, middle)
             return None, near
         if (found := margin(far)) and found[0] < 0:
             return _crossing(margin, near, far, best), far
-    return None, steps[-1] if steps else start
+        near = far
+    return None, near
 
 
-def _crossing(margin: Callable[[float], tuple[float, str] | None], near: float, far: float, best: str) -> Crossing:
+def _usable(margin: Margin, value: float, like: float) -> float:
+    """An age or a number of cycles may have to be whole."""
+    return float(round(value)) if like.is_integer() and margin(value) is None and margin(float(round(value))) else value
+
+
+class _NoResultsError(Exception):
+    pass
+
+
+def _crossing(margin: Margin, near: float, far: float, best: str) -> Crossing:
     from scipy.optimize import brentq
 
     def at(value: float) -> tuple[float, str]:
         if (found := margin(value)) is None:
-            raise UsageError(f"the best strategy changes between {near:g} and {far:g}, but {value:g} gives no results")
+            raise _NoResultsError
         return found
 
     low, high = sorted((near, far))
-    root = brentq(lambda value: at(value)[0], low, high, xtol=1e-10 * (high - low), disp=False)
-    rival = at(root)[1]
-    return Crossing(root, best, rival) if far > near else Crossing(root, rival, best)
+    try:
+        value, last = brentq(lambda value: at(value)[0], low, high, xtol=1e-10 * (high - low), disp=False), None
+    except _NoResultsError:
+        last, value = _narrowed(margin, near, far)
+    rival = at(value)[1]
+    return Crossing(value, best, rival, last) if far > near else Crossing(value, rival, best, last)
+
+
+def _narrowed(margin: Margin, near: float, far: float) -> tuple[float, float]:
+    """By halving over whole numbers, of which some may give no results either."""
+    while True:
+        middle = round((near + far) / 2)
+        inside = (float(one) for one in (middle, middle + 1, middle - 1) if min(near, far) < one < max(near, far))
+        if (tried := next(((one, found[0]) for one in inside if (found := margin(one))), None)) is None:
+            return near, far
+        near, far = (near, tried[0]) if tried[1] < 0 else (tried[0], far)

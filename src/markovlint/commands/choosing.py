@@ -14,9 +14,9 @@ def threshold_for(what: str, model: Model) -> float:
     return model.outcomes.threshold
 
 
-def by_net_benefit(what: str, results: Sequence[StrategyResult]) -> list[StrategyResult]:
-    """The strategies of the first comparison, with the best first."""
-    members = max(comparisons(results), key=lambda members: len(members) > 1)
+def by_net_benefit(what: str, results: Sequence[StrategyResult], strategy: str | None = None) -> list[StrategyResult]:
+    """The strategies of its comparison, or else of the first, with the best first."""
+    members = max(comparisons(results), key=lambda own: (any(one.name == strategy for one in own), len(own) > 1))
     for one in members:
         if one.net_benefit is None or not isfinite(one.net_benefit):
             why = one.withheld.get("cost") or one.withheld.get(one.effect_name) or "its totals are not numbers"

@@ -14,7 +14,7 @@ from markovlint.model.clock import covered_cycles, scope_for
 from markovlint.model.limits import MAX_CYCLES
 from markovlint.model.model import EVERYONE, Choice, Model
 from markovlint.model.recursion import deep_formulas
-from markovlint.model.variations import chosen
+from markovlint.model.variations import choices, chosen, collapsed, has_own_clock
 from markovlint.model.workload import require_computable
 from markovlint.sources.protocol import Source
 
@@ -84,7 +84,9 @@ def findings_of_version(source: Source, corrected: bool, unsafe_fixes: bool) -> 
     graded, applied = review.graded(correction), set(correction.applied if corrected else ())
     fixed = [finding for mistake, finding in graded.items() if mistake in applied]
     left = [one for mistake, one in graded.items() if mistake not in applied]
-    left += review.at_other_ages(graded.values())
+    later = source.with_model(collapsed(correction.corrected.model)) if applied else source
+    if any(has_own_clock(source.model, choice) for choice in choices(source.model)):
+        left += Review(later, review.settings).at_other_ages(left if applied else graded.values())
     return fixed, [one for one in left if one.severity is not Severity.NOTE]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from markovlint.classes import dataclass
 from markovlint.commands.choosing import by_net_benefit, threshold_for
-from markovlint.diagnostics import UsageError
+from markovlint.diagnostics import UsageError, listing
 from markovlint.engine import ends
 from markovlint.engine.population import simulate_population
 from markovlint.engine.results import StrategyResult
@@ -70,14 +70,15 @@ def one_way(
     results: Sequence[StrategyResult],
     show_name: Callable[[str], str] = str,
     like: OneWay | None = None,
+    strategy: str | None = None,
 ) -> OneWay:
     """`results` are those of `model`, which is `built` or a correction of it.
 
-    It compares the two strategies with the highest net benefit, or else the same two as `like`.
+    It compares the same two strategies as `like`, or `strategy` with its best rival, or else the best two.
     """
-    threshold, ranked = threshold_for(_WHAT, model), by_net_benefit(_WHAT, results)
+    threshold, ranked = threshold_for(_WHAT, model), by_net_benefit(_WHAT, results, like.strategy if like else strategy)
     names = [one.name for one in results]
-    pair = [like.versus, like.strategy] if like else sorted((one.name for one in ranked[:2]), key=names.index)
+    pair: list[str | None] = [like.versus, like.strategy] if like else [*_pair(ranked, names, strategy)]
     *others, own = (names.index(name) for name in pair if name is not None)
     rivals, effect = [names.index(one.name) for one in ranked], ranked[0].effect_name
 
@@ -96,11 +97,25 @@ def one_way(
             end(value, run.outcomes["cost"][draw], run.outcomes[effect][draw], bool(run.invalid[draw]))
             for draw, value in enumerate(one.ends or (None, None), 2 * i)
         )
-        owner, part = f" ({one.address.owner})" * bool(one.address.owner), f": {one.part}" * bool(one.part)
-        swings.append(Swing(f"{show_name(one.address.name)}{owner}{part}", one.stated, low, high))
+        swings.append(Swing(_label(built, one, show_name), one.stated, low, high))
     swings.sort(key=lambda one: -one.swing if isfinite(one.swing) else inf)
     stated = end(None, [one.cost for one in results], [one.effect for one in results])
     return OneWay(names[own], names[others[0]] if others else None, threshold, effect, stated, swings)
+
+
+def _pair(ranked: Sequence[StrategyResult], order: list[str], strategy: str | None) -> list[str]:
+    """The comparator comes first. Of more than two strategies, that is the cheaper one."""
+    if strategy is not None:
+        return [*[one.name for one in ranked if one.name != strategy][:1], strategy]
+    by_order = sorted(ranked[:2], key=lambda one: one.cost if len(ranked) > 2 else order.index(one.name))
+    return [one.name for one in by_order]
+
+
+def _label(built: Model, interval: ends.Interval, show_name: Callable[[str], str]) -> str:
+    name, owner = interval.address.name, interval.address.owner
+    if not owner and (others := [key for key, subgroup in built.subgroups.items() if name in subgroup.inputs]):
+        owner = f"but not in {listing(others, 'or', 3)}"
+    return show_name(name) + f" ({owner})" * bool(owner) + f": {interval.part}" * bool(interval.part)
 
 
 def intervals_of(built: Model) -> list[ends.Interval]:

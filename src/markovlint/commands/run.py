@@ -18,7 +18,7 @@ from markovlint.lint.review import PathName, Review, Settings
 from markovlint.maths.conversions import Array
 from markovlint.model.model import EVERYONE, Choice, Model
 from markovlint.model.recursion import deep_formulas
-from markovlint.model.variations import choices, chosen, expanded, moves_start_age
+from markovlint.model.variations import choices, chosen, expanded, has_own_clock
 from markovlint.model.withheld import TOTALS
 from markovlint.rules.structure.psa_out_of_range import invalid_draws
 from markovlint.sources.protocol import Source
@@ -102,7 +102,8 @@ def require_runnable(source: Source) -> None:
 def require_uncertain(source: Source, built: Model) -> None:
     if not any(known.is_uncertain for known in built.all_inputs()):
         where = f". {source.where_keys_go}" if source.where_keys_go else ""
-        raise UsageError(f"no input of {source.name} is uncertain: give them `ci`, `se` or `distribution`{where}")
+        base = "the base case of " if source.shares_code else ""  # a script's own PSA is often a second model
+        raise UsageError(f"no input of {base}{source.name} is uncertain: give them `ci`, `se` or `distribution`{where}")
 
 
 def run_file(
@@ -132,7 +133,7 @@ def run_file(
     review = Review(source, Settings())
     grader, results = review.grader(Correction(analysis, analysis)), evaluate(engines)
     findings = [grader.finding(mistake) for mistake in mistakes if not review.is_silenced(mistake)]
-    for apart in (Analysis(chosen(model, one)) for one in choices(model) if moves_start_age(model, one)):
+    for apart in (Analysis(chosen(model, one)) for one in choices(model) if has_own_clock(model, one)):
         heard = (mistake for mistake in impossible(apart) if not review.is_silenced(mistake))
         found = map(review.grader(Correction(apart, apart)).finding, heard)
         findings += [one for one in found if all((one.rule, one.subject) != (f.rule, f.subject) for f in findings)]

@@ -72,12 +72,26 @@ class Grader:
             finding = replace(finding, fix="unsafe")
         elif mistake.edit and (copy := self.source.how_to_fix(ManualFix((), (), False, False))):
             finding = replace(finding, help=f"{finding.help}; {copy}" if finding.help else copy)
+        if (
+            mistake.misses
+            and spot.cell
+            and (finding.help or "").startswith("write `")
+            and not self._is_own_cell(mistake)
+        ):
+            finding = replace(finding, help=f"for that probability, which is only a part of its cell, {finding.help}")
         own = [mistake.place.address, *(mistake.cells if mistake.is_of_row else ())]
         steps = steps_to_cells(mistake, self.correction.corrected.built, finding.strategy)
         inputs = self.source.where_set(own, finding.strategy, steps) if finding.actual is not None else []
         cells = cells_behind(mistake, self.correction.corrected.built, self.source, [at for at, _ in spots])
         finding = replace(finding, notes=(*cells, *finding.notes))
         return with_lines_of(inputs, located(finding, spots))
+
+    def _is_own_cell(self, mistake: Mistake) -> bool:
+        """False if the wrong formula is written into a trace, which the right one alone would overwrite."""
+        miss = mistake.misses[0]
+        cell, value = CellAddress(miss.state, miss.target or miss.state), float(miss.before.flat[0])
+        found = self.source.locate_share(cell, miss.strategy, 1, value)
+        return not (found and found[1] and found[0].cell == self._locate(mistake, mistake.place).cell)
 
     @cached_property
     def _mended(self) -> Source:

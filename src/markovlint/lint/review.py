@@ -18,7 +18,7 @@ from markovlint.lint.grading import Grader
 from markovlint.lint.ledger import Policy
 from markovlint.lint.likely import LikelyPass
 from markovlint.lint.opening import refuse
-from markovlint.model.variations import choices, chosen, expanded, moves_start_age
+from markovlint.model.variations import choices, chosen, expanded, has_own_clock
 from markovlint.rules import RULES, Stage, checks, run_stage
 from markovlint.sources.protocol import EditError, PartedError, Source
 from markovlint.sources.silences import SilenceRecord
@@ -214,12 +214,12 @@ class Review:
 
     @cached_property
     def _other_ages(self) -> list[tuple[str, "Review", Correction]]:
-        """A subgroup or scenario that starts at another age has a clock of its own, and so is checked apart."""
+        """A subgroup or scenario with another starting age or horizon has its own clock, and so is checked apart."""
         model = self.source.model
         apart = {
             choice.in_words: self._of(self.source.with_model(chosen(model, choice)))
             for choice in choices(model)
-            if moves_start_age(model, choice)
+            if has_own_clock(model, choice)
         }
         return [(words, review, review.correct(review=True)) for words, review in apart.items()]
 
@@ -228,7 +228,9 @@ class Review:
         found: dict[tuple[str, str], Finding] = {}
         worst = {(one.rule, one.subject): one.severity.rank for one in known} if self._other_ages else {}
         for words, review, correction in self._other_ages:
-            for one in review.graded(correction).values():
+            for mistake, one in review.graded(correction).items():
+                if mistake.what_if:  # it questions an assumption, and those are what a scenario varies
+                    continue
                 if one.severity.rank > worst.get(key := (one.rule, one.subject), -1):
                     found[key] = replace(one, message=f"in {words}, {one.message}", fix=None)
                     worst[key] = one.severity.rank

@@ -38,7 +38,7 @@ from markovlint.model.model import GIVEN_APART, Input, Lint, Model, Outcomes, Ro
 from markovlint.model.parsing import Scalars
 from markovlint.model.partition import partition_problems
 from markovlint.model.table_requests import TableReader
-from markovlint.model.variations import choices, chosen, expanded, moves_start_age
+from markovlint.model.variations import choices, chosen, expanded, has_own_clock
 from markovlint.model.withheld import TOTALS
 from markovlint.model.workload import require_computable, require_few_parts
 
@@ -72,7 +72,7 @@ class ModelBuilder:
         self._compared: list[set[str]] = []
         self._curves: dict[str, Node | None] | None = None
         self._settings: dict[str, Any] = {}
-        self._variations: dict[VariationAddress, tuple[float, dict[str, Input]]] = {}
+        self._variations: dict[VariationAddress, tuple[Variation, dict[str, Input]]] = {}
         self._overrides = overrides or {}
         self._declare = Inputs(self.scalars, EvidenceReader(self.scalars, tables, self.states))
 
@@ -118,13 +118,26 @@ class ModelBuilder:
         self.record(StrategyAddress(strategy), origin)
 
     def add_variation(self, address: VariationAddress, origin: Origin, weight: float = 1.0) -> None:
-        self._variations[address] = weight, {}
+        self._variations[address] = Variation({}, weight), {}
         self.record(address, origin)
+
+    def set_in_scenario(self, address: VariationAddress, key: str, text: str) -> None:
+        """`key` is `horizon` or `discount`."""
+        (scenario, inputs), route = self._variations[address], (*address.route, key)
+        try:
+            if key == "discount":
+                scenario = replace(scenario, discount=settings.share(self.scalars, text, route))
+            else:
+                age = self._settings.get("start_age_formula") or self._settings.get("start_age")
+                scenario = replace(scenario, time={"horizon_age": None, **settings.horizon(self.scalars, text, age)})
+        except ModelError as error:
+            self.scalars.report(route, error.message, error.help)
+        self._variations[address] = scenario, inputs
 
     def _section(self, section: str) -> dict[str, Variation]:
         return {
-            address.name: Variation(inputs, weight)
-            for address, (weight, inputs) in self._variations.items()
+            address.name: replace(variation, inputs=inputs)
+            for address, (variation, inputs) in self._variations.items()
             if address.section == section
         }
 
@@ -299,7 +312,7 @@ def _require_few_cohorts(model: Model) -> None:
 
 def _at_other_ages(model: Model) -> Iterator[Model]:
     for choice in choices(model):
-        if moves_start_age(model, choice):
+        if has_own_clock(model, choice):
             try:
                 yield chosen(model, choice)
             except ModelError as error:

@@ -272,6 +272,10 @@ class Variation:
     """Those that it replaces."""
     weight: float = 1.0
     """A subgroup's share of the population."""
+    time: Mapping[str, Any] = field(default_factory=dict)
+    """A scenario's `horizon` and `horizon_age`, if it has its own."""
+    discount: float | None = None
+    """A scenario's yearly rate for both costs and effects."""
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
+from markovlint.diagnostics import Route
 from markovlint.formula.durations import Duration, is_number, parse_duration
 from markovlint.formula.hints import did_you_mean
 from markovlint.formula.nodes import Node
@@ -88,7 +89,7 @@ def states_discount(spec: OutcomesSpec, part: str) -> bool:
 def _discount(evidence: EvidenceReader, written: str | TableSpec, route: tuple[str, ...]) -> float | Node:
     scalars = evidence.scalars
     if isinstance(written, str):
-        return _share(scalars, written, route) if is_number(written) else scalars.formula(written, route)
+        return share(scalars, written, route) if is_number(written) else scalars.formula(written, route)
     if written.by != "time":
         raise problem((*route, "by"), "a table of discount rates goes by `time`")
     if written.interpolate:
@@ -109,11 +110,11 @@ def lint(scalars: Scalars, spec: LintSpec) -> Lint:
     for key in ("warn_above", "error_above"):
         if (text := getattr(spec, key)) is not None:
             with scalars.collecting():
-                limits[key] = _share(scalars, text, ("lint", key))
+                limits[key] = share(scalars, text, ("lint", key))
     return Lint(tuple(spec.ignore), **limits)
 
 
-def _share(scalars: Scalars, text: str, route: tuple[str, ...]) -> float:
+def share(scalars: Scalars, text: str, route: Route) -> float:
     value = scalars.number(text, route)
     if value < 0 or (value >= 1 and "%" not in text):
         raise problem(route, f"`{text}` is not a share", "write it as `3%` or `0.03`")

@@ -24,7 +24,10 @@ def _replaced(model: Model, choice: Choice) -> dict[str, Input]:
     return {key: known for section, name in parts if name is not None for key, known in section[name].inputs.items()}
 
 
-def moves_start_age(model: Model, choice: Choice) -> bool:
+def has_own_clock(model: Model, choice: Choice) -> bool:
+    """Whether it starts at another age, or has another horizon."""
+    if choice.scenario is not None and model.scenarios[choice.scenario].time:
+        return True
     formula = model.start_age_formula
     return bool(formula and _replaced(model, choice).keys() & names_used([formula], model.inputs))
 
@@ -32,14 +35,14 @@ def moves_start_age(model: Model, choice: Choice) -> bool:
 def expanded(model: Model, with_other_ages: bool = False) -> Model:
     """With each strategy again for each subgroup and scenario, so that the rules check those as they do strategies.
 
-    Strategies share a clock, so a cohort that starts at another age is left out.
+    Strategies share a clock, so a cohort with one of its own is left out.
     """
     if model.varied or not (model.subgroups or model.scenarios):
         return model
     strategies, varied, sets = dict(model.strategies), {}, model.comparisons or (tuple(model.strategies),)
     compared = list(sets)
     for choice in choices(model):
-        if with_other_ages or not moves_start_age(model, choice):
+        if with_other_ages or not has_own_clock(model, choice):
             names = {}
             for strategy, replaced in model.strategies.items():
                 name = f"{strategy} ({', '.join(filter(None, (choice.subgroup, choice.scenario)))})"
@@ -67,7 +70,17 @@ def chosen(model: Model, choice: Choice) -> Model:
     _require("subgroup", choice.subgroup, model.subgroups)
     _require("scenario", choice.scenario, model.scenarios)
     subgroups = model.subgroups if choice.subgroup is None else {}
-    return with_replaced(replace(collapsed(model), subgroups=subgroups, scenarios={}), _replaced(model, choice))
+    plain = replace(collapsed(model), subgroups=subgroups, scenarios={})
+    if choice.scenario is not None:
+        plain = _with_settings(plain, model.scenarios[choice.scenario])
+    return with_replaced(plain, _replaced(model, choice))
+
+
+def _with_settings(model: Model, scenario: Variation) -> Model:
+    outcomes = replace(model.outcomes, reported={})
+    if (rate := scenario.discount) is not None:
+        outcomes = replace(outcomes, cost_discount=rate, effect_discount=rate, has_one_discount=True)
+    return start_age.settled(replace(model, outcomes=outcomes, **scenario.time))
 
 
 def _require(what: str, name: str | None, names: Collection[str]) -> None:
@@ -92,9 +105,13 @@ def with_replaced(model: Model, inputs: Mapping[str, Input]) -> Model:
         inputs={**model.inputs, **inputs},
         subgroups=without(model.subgroups),
         scenarios=without(model.scenarios),
-        outcomes=replace(model.outcomes, reported={}),
     )
-    return _without_records(start_age.settled(model), inputs.keys())
+    return with_other_values(model, inputs.keys())
+
+
+def with_other_values(model: Model, replaced: Collection[str]) -> Model:
+    """Brings what was worked out from the old values of these inputs into line."""
+    return _without_records(start_age.settled(replace(model, outcomes=replace(model.outcomes, reported={}))), replaced)
 
 
 def _without_records(model: Model, replaced: Collection[str]) -> Model:

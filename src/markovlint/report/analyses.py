@@ -5,7 +5,7 @@ from dataclasses import asdict
 from math import isfinite
 from typing import Any
 
-from markovlint.commands.break_even import BreakEven
+from markovlint.commands.break_even import BreakEven, Crossing
 from markovlint.commands.one_way import End, OneWay, Swing
 from markovlint.diagnostics import listing
 from markovlint.diagnostics.wording import amount
@@ -120,13 +120,14 @@ def break_even_sentence(found: BreakEven, unit: str) -> str:
     if not found.crossings:
         low, high = map(amount, found.searched)
         return f"{lead}, and at every value that was tried from {low} to {high}."
-    changes = (
-        f"{one.below} is best below {amount(one.value)}"
-        if one.above == found.best
-        else f"{one.above} is best above {amount(one.value)}"
-        for one in found.crossings
-    )
-    return f"{lead}. {', and '.join(changes)}."
+    return f"{lead}. {', and '.join(_change(one, found.best) for one in found.crossings)}."
+
+
+def _change(one: Crossing, best: str) -> str:
+    rival, side = (one.below, "below") if one.above == best else (one.above, "above")
+    if one.last is None:
+        return f"{rival} is best {side} {amount(one.value)}"
+    return f"{best} is still best at {amount(one.last)}, but {rival} is at {amount(one.value)}"
 
 
 def break_even_rows(found: Sequence[BreakEven]) -> list[dict[str, Any]]:
@@ -135,6 +136,8 @@ def break_even_rows(found: Sequence[BreakEven]) -> list[dict[str, Any]]:
     for one in found:
         row = {"input": one.input, "stated": one.stated, "threshold": one.threshold, "best": one.best}
         searched = {"searched_low": one.searched[0], "searched_high": one.searched[1]}
-        crossings = [asdict(crossing) for crossing in one.crossings] or [dict.fromkeys(("value", "below", "above"))]
+        crossings = [asdict(crossing) for crossing in one.crossings] or [
+            dict.fromkeys(("value", "below", "above", "last"))
+        ]
         rows += [row | crossing | searched for crossing in crossings]
     return rows

@@ -14,7 +14,7 @@ from markovlint.files.stores import DISK, Store
 from markovlint.formula.dialects import Dialect, R
 from markovlint.formula.messages import Key, Quote
 from markovlint.formula.printer import brief
-from markovlint.model.given_values import stated_value, with_values
+from markovlint.model.given_values import not_reached, stated_value, with_values
 from markovlint.model.model import Model
 from markovlint.model.rewrites import Rewrite
 from markovlint.sources.drafts import Draft, Drafted
@@ -194,9 +194,13 @@ class Source(Protocol):
         """As it would be read with these too among its hints. Raises UsageError for one that cannot be set."""
         return self.with_model(with_values(self.model, values))
 
+    def not_reached(self, keys: Collection[str]) -> Sequence[str]:
+        """Sentences on the strategies that these values are not for. A workbook or a script decides that itself."""
+        return [] if self.parts else list(not_reached(self.model, keys))
+
     def stated(self, key: str) -> tuple[float, str | None]:
         """The number that `with_values` would replace, and the input of the model that it is, if it is one."""
-        return stated_value(self.model, key), key
+        return stated_value(self.model, key), key.partition(" (")[0]
 
     def standing_alone(self) -> tuple[Model, Sequence[str]]:
         """The model as it may be given to someone who will change its inputs, with sentences on what differs."""

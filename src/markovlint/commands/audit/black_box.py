@@ -21,6 +21,7 @@ from markovlint.maths.survival import FAMILIES
 from markovlint.model.graph import dead_states, names_used
 from markovlint.model.model import EFFECTS, Input, Kind, Model
 from markovlint.model.rewrites import Redefine
+from markovlint.model.variations import collapsed, expanded
 
 _NOISE = 1e-9
 # Not quite 0, since the right formula for competing exits, r / (r + s), has no value there.
@@ -31,7 +32,7 @@ Measure = Callable[[Analysis], float]
 
 
 def black_box(built: Analysis, corrected: Analysis) -> Iterator[BlackBox]:
-    for name, what, measure in _tests(built.model):
+    for name, what, measure in _tests(replace(collapsed(built.model), scenarios={})):
         before, after = measure(built), measure(corrected)
         passed = before <= _NOISE, after <= _NOISE
         detail = "" if all(passed) else f"{what}: {_shown(before)} as built, {_shown(after)} corrected"
@@ -44,7 +45,7 @@ def _shown(distance: float) -> str:
 
 def _traces(analysis: Analysis) -> Array:
     """By (strategy, row, state)."""
-    return np.stack([cohort_trace(analysis.engine(strategy)) for strategy in analysis.strategies])
+    return np.stack([cohort_trace(analysis.engine(strategy)) for strategy in analysis.model.own_strategies])
 
 
 def _tests(model: Model) -> Iterator[tuple[str, str, Measure]]:
@@ -99,8 +100,8 @@ def _mortality(model: Model, dead: list[str]) -> list[Input]:
     if model.partition and (living := last_living(model)):
         formulas = [model.partition[living]]
     found: dict[Input, None] = {}
-    for strategy in model.strategies:
-        inputs = model.inputs_of(strategy)
+    everyone = expanded(model, with_other_ages=True)
+    for inputs in map(everyone.inputs_of, everyone.strategies):
         used = [inputs[name] for name in sorted(names_used(formulas, inputs)) if name in inputs]
         if any(known.kind is Kind.MATRIX for known in used):
             return []

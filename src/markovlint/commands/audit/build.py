@@ -21,6 +21,7 @@ from markovlint.commands.audit.severity import why_graded
 from markovlint.commands.audit.silenced import with_silenced_fixes
 from markovlint.commands.audit.valuing import discounts, one_offs, state_values
 from markovlint.commands.audit.working import working
+from markovlint.commands.matrix import chosen_strategy
 from markovlint.commands.run import needed_to_run, require_draws, with_cells
 from markovlint.diagnostics import Finding, UsageError
 from markovlint.engine.background import background_hazard
@@ -36,7 +37,7 @@ from markovlint.model.caveats import caveats
 from markovlint.model.graph import dead_states
 from markovlint.model.model import EVERYONE, Input, Model
 from markovlint.model.unknown import unknown_rows
-from markovlint.model.variations import chosen
+from markovlint.model.variations import chosen, collapsed
 from markovlint.model.withheld import given_totals
 from markovlint.rules import RULES
 from markovlint.rules.structure.psa_out_of_range import invalid_draws, screened
@@ -53,9 +54,11 @@ def audit_file(
     progress: Callable[[int], None] = lambda _: None,
     begin: Callable[[str], None] = lambda _: None,
     to_solve: Sequence[str] = (),
+    strategy: str | None = None,
 ) -> Audit:
     """`progress` is told of twice the draws: once as built, and once corrected. `begin` is told of each part."""
     require_draws(draws, seed)
+    chosen_strategy(source.model, strategy)
     review, model = Review(source, settings), source.model
     correction, built = review.correct(review=True), review.built
     corrected, missing = review.final(correction), _why_no_results(source)
@@ -65,7 +68,7 @@ def audit_file(
         raise UsageError(f"--solve needs results. {missing}")
     asked = (Analyses(why_no_one_way="It needs results."),) * 2
     if not missing:
-        asked = analyses(review, corrected.model if correction.applied else None, to_solve, begin)
+        asked = analyses(review, corrected.model if correction.applied else None, to_solve, strategy, begin)
 
     def results(engines: Mapping[str, Engine]) -> Results | None:
         # An edit of the source may give totals where the source as built has none.
@@ -108,6 +111,8 @@ def audit_file(
     as_built = version(built, simulation, asked[0])
     as_built = replace(as_built, results=as_built.results and with_cells(as_built.results, source))
     general, guesses, cycle_note = _general_survival(built), corrections.Guesses(review, correction), _cycle(source)
+    apart = review.at_other_ages(graded.values())
+    gone = _gone(review, corrected, apart) if apart and correction.applied else []
     settings_read = {review.config.path.as_posix(): review.config.sha256} if review.config.path else {}
     return Audit(
         file=source.name,
@@ -126,7 +131,7 @@ def audit_file(
         costs_per=model.outcomes.costs_per or "cycle",
         has_subgroups=bool(model.subgroups),
         set=source.hints.values,
-        flags=list(_flags(source, settings, to_solve)),
+        flags=list(_flags(source, settings, to_solve, strategy)),
         start_age=model.start_age,
         threshold=model.outcomes.threshold,
         states=tuple(model.states),
@@ -134,10 +139,7 @@ def audit_file(
         edges=[(state, target) for state, targets in built.graph.items() for target in targets],
         inputs=[input_row(known, _place(known, source)) for known in model.all_inputs()],
         findings=[_explained(mistake, finding, guesses) for mistake, finding in graded.items()]
-        + [
-            Explained(one, (), RULES[one.rule].source, "", RULES[one.rule].summary)
-            for one in review.at_other_ages(graded.values())
-        ],
+        + [Explained(one, (), RULES[one.rule].source, "", RULES[one.rule].summary) for one in apart],
         built=as_built,
         corrected=version(corrected, once_corrected, asked[1]) if correction.applied else as_built,
         varies_with_time=_varies(built),
@@ -145,7 +147,7 @@ def audit_file(
         reconciliation=reconcile(built) if model.outcomes.reported and not missing else None,
         steps=list(corrections.steps(review, correction, graded, results)),
         changes=list(changes(review.grader(correction), graded)) if source.parts else [],
-        removed=corrections.removed(correction, graded, still_drawn),
+        removed=corrections.removed(correction, graded, still_drawn) + [len(graded) + i for i in gone],
         arithmetic_only=corrections.arithmetic_only(correction, results),
         scenarios=list(corrections.scenarios(guesses, graded, results)),
         with_silenced_fixes=with_silenced_fixes(review, correction, results),
@@ -155,7 +157,7 @@ def audit_file(
         coverage=coverage(review, correction),
         left_out=_left_out(source, missing, no_draws, draws, general is not None),
         caveats=[*filter(None, [cycle_note]), *([] if missing else caveats(model))],
-        departures=[] if missing else list(source.departures),
+        departures=[] if missing else [*source.departures, *source.not_reached([*source.hints.values, *to_solve])],
         version=VERSION,
         draws=0 if no_draws else draws,
         seed=seed,
@@ -177,7 +179,14 @@ def _explained(mistake: Mistake, finding: Finding, guesses: corrections.Guesses)
     return Explained(finding, lines, rule.source, grading, rule.summary)
 
 
-def _flags(source: Source, settings: Settings, to_solve: Sequence[str]) -> Iterator[str]:
+def _gone(review: Review, corrected: Analysis, apart: Sequence[Finding]) -> list[int]:
+    """Of the findings of cohorts that are checked apart, those that the whole model's corrections remove."""
+    later = Review(review.source.with_model(collapsed(corrected.model)), review.settings)
+    left = {(one.rule, one.subject) for one in later.at_other_ages([])}
+    return [i for i, one in enumerate(apart) if (one.rule, one.subject) not in left]
+
+
+def _flags(source: Source, settings: Settings, to_solve: Sequence[str], strategy: str | None) -> Iterator[str]:
     hints = source.hints
     given: dict[str, Sequence[str]] = {
         "cycle-length": [hints.cycle] if hints.cycle else [],
@@ -186,6 +195,7 @@ def _flags(source: Source, settings: Settings, to_solve: Sequence[str]) -> Itera
         "set": [f"{key}={text}" for key, text in hints.values.items()],
         "threshold": [] if hints.threshold is None else [f"{hints.threshold:.15g}"],
         "solve": to_solve,
+        "strategy": [strategy] if strategy else [],
     }
     yield from (word for flag, values in given.items() for value in values for word in (f"--{flag}", value))
     yield from ["--unsafe-fixes"] * settings.unsafe_fixes

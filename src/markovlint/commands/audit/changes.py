@@ -10,6 +10,7 @@ from markovlint.lint.grading import Grader
 from markovlint.sources.protocol import Changed
 
 _LONGEST_HELP = 160
+_CLASH = "correct its mistakes in one edit, since it serves more than one strategy"
 
 
 def changes(grader: Grader, graded: Mapping[Mistake, Finding]) -> Iterator[Change]:
@@ -27,6 +28,22 @@ def changes(grader: Grader, graded: Mapping[Mistake, Finding]) -> Iterator[Chang
             change = replace(change, place=change.place or finding.place, why=", ".join(filter(None, remarks)))
             found.setdefault(change, []).append(i)
     mistakes = list(graded)
-    for one, positions in found.items():
+    for one, positions in _without_clashes(found).items():
         is_guess = not all((fix := mistakes[i].fix) and fix.safe and fix.is_offered for i in positions)
-        yield Change(one.place, one.old, one.new or None, one.why, tuple(dict.fromkeys(positions)), is_guess)
+        yield Change(one.place, one.old, one.new or None, one.why, tuple(sorted(set(positions))), is_guess)
+
+
+def _without_clashes(found: Mapping[Changed, list[int]]) -> dict[Changed, list[int]]:
+    """Code that serves several arms can get an edit from each, and those cannot all be typed."""
+
+    def clashes(one: Changed, other: Changed) -> bool:
+        is_same_code = one.old and other.old and (one.old in other.old or other.old in one.old)
+        is_apart = one.why and other.why and one.why != other.why  # as at two columns
+        return one != other and one.place == other.place and bool(is_same_code) and not is_apart
+
+    merged: dict[Changed, list[int]] = {}
+    for one, positions in found.items():
+        others = [other.old for other in found if not one.old.startswith("=") and clashes(one, other)]
+        key = Changed(one.place, max([one.old, *others], key=len), "", _CLASH) if others else one
+        merged.setdefault(key, []).extend(positions)
+    return merged

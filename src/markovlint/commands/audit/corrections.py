@@ -10,6 +10,7 @@ from markovlint.analysis.mistakes import Fix, Mistake
 from markovlint.analysis.records import without_records
 from markovlint.commands.audit.alone import also_mended, each_alone
 from markovlint.commands.audit.content import Nature, Results, Scenario, Step
+from markovlint.commands.audit.groups import as_one, grouped
 from markovlint.diagnostics import (
     Address,
     CellAddress,
@@ -35,14 +36,6 @@ Evaluate = Callable[[Mapping[str, Engine]], Results | None]
 
 def engines(analysis: Analysis) -> dict[str, Engine]:
     return {strategy: analysis.engine(strategy) for strategy in analysis.model.own_strategies}
-
-
-def _by_fix(mistakes: Iterable[Mistake]) -> list[list[Mistake]]:
-    """Mistakes that one rewrite puts right are one correction."""
-    groups: dict[Fix | None, list[Mistake]] = {}
-    for mistake in mistakes:
-        groups.setdefault(mistake.fix, []).append(mistake)
-    return list(groups.values())
 
 
 def _where(address: Address) -> str:
@@ -78,9 +71,10 @@ def steps(
     review: Review, correction: Correction, graded: Mapping[Mistake, Finding], evaluate: Evaluate
 ) -> Iterator[Step]:
     base = so_far = without_records(correction.corrected.built)
-    groups, order = _by_fix(mistake for mistake in correction.applied if not mistake.edit), list(graded)
-    for group, alone in zip(groups, each_alone(review, base, groups), strict=True):
-        mistake = group[0]
+    order, rewriting = list(graded), (mistake for mistake in correction.applied if not mistake.edit)
+    groups = grouped(rewriting, graded, review.source.shares_code)
+    whole = [[as_one(group), *group] for group in groups]
+    for (mistake, *group), alone in zip(whole, each_alone(review, base, whole), strict=True):
         so_far = so_far.after(mistake.rewrites)
         nature: Nature = "arithmetic and structure" if mistake.moves_again else "arithmetic"
         nature = "structure" if RULES[mistake.rule].is_structural or mistake.is_choice else nature
@@ -88,7 +82,7 @@ def steps(
         if isinstance(alone, Analysis):
             own = evaluate(engines(alone))
         else:
-            others = listing(f"finding {n}" for n in sorted(order.index(one) + 1 for one in alone))
+            others = listing(f"finding {n}" for n in sorted({order.index(one) + 1 for one in alone if one in graded}))
             why = f"its right numbers cannot be worked out without correcting {others} too"
         where, is_guess = _part(review, mistake), is_scenario(mistake)
         yield Step(*_named(group, graded), nature, own, evaluate(engines(so_far)), where, is_guess, why)
@@ -128,18 +122,18 @@ class Guesses:
 
     review: Review
     correction: Correction
-    _made: dict[Fix | None, Correction] = field(default_factory=dict)
+    _made: dict[frozenset[Fix | None], Correction] = field(default_factory=dict)
 
     @cached_property
     def unsafe(self) -> Review:
         return Review(self.review.source, replace(self.review.settings, unsafe_fixes=True))
 
-    def with_fix(self, mistake: Mistake) -> Analysis | None:
+    def with_fix(self, mistake: Mistake, *alike: Mistake) -> Analysis | None:
         """None if the fix is not made without some other guess."""
-        if mistake.fix not in self._made:
-            keys = {applied.key for applied in self.correction.applied} | {mistake.key}
-            self._made[mistake.fix] = self.unsafe.correct(lambda other: other.key in keys)
-        made = self._made[mistake.fix]
+        if (fixes := frozenset(one.fix for one in (mistake, *alike))) not in self._made:
+            keys = {one.key for one in (*self.correction.applied, mistake, *alike)}
+            self._made[fixes] = self.unsafe.correct(lambda other: other.key in keys)
+        made = self._made[fixes]
         return made.corrected if any(one.key == mistake.key for one in made.applied) else None
 
 
@@ -175,7 +169,7 @@ def scenarios(guesses: Guesses, graded: Mapping[Mistake, Finding], evaluate: Eva
         return Scenario(*_named(group, graded), readings, _part(review, group[0]), is_guess, why)
 
     open_guesses = [mistake for mistake in graded if is_scenario(mistake) and mistake not in correction.applied]
-    for group in _by_fix(open_guesses):
+    for group in grouped(open_guesses, graded, review.source.shares_code):
         mistake = group[0]
         # A reading's rates are known only at the times in state that were judged.
         if mistake.solution and len(mistake.solution.rates) > 1 and mistake.state and not correction.corrected.times:
@@ -188,8 +182,8 @@ def scenarios(guesses: Guesses, graded: Mapping[Mistake, Finding], evaluate: Eva
             }
             why = _why_no_number(readings.values(), as_written())
             yield Scenario(*_named(group, graded), readings, _part(review, mistake), withheld=why)
-        elif guessed := guesses.with_fix(mistake):
-            others = [one for one in open_guesses if not one.is_of_row]
+        elif guessed := guesses.with_fix(*group):
+            others = [one for one in open_guesses if not one.is_of_row and one not in group]
             gone = also_mended(guesses.unsafe, guessed.model, mistake, others)
             yield replace(scenario(group, WITH_FIX, guessed), includes=tuple(map(list(graded).index, gone)))
         else:

@@ -54,8 +54,11 @@ def _frame(model: Model) -> Stated:
         yield f"strategy {name}", "", words("present")
     for name, subgroup in model.subgroups.items():
         yield f"subgroup {name}", "weight", percent(subgroup.weight)
-    for name in model.scenarios:
+    for name, scenario in model.scenarios.items():
+        age, cycles = scenario.time.get("horizon_age"), scenario.time.get("horizon")
         yield f"scenario {name}", "", words("present")
+        yield f"scenario {name}", "horizon", words(f"age {age:g}" if age else cycles and f"{cycles} cycles")
+        yield f"scenario {name}", "discount", None if scenario.discount is None else percent(scenario.discount)
     yield "strategies", "compared", words("; ".join(map(listing, model.comparisons)) or None)
 
 

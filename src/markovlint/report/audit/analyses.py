@@ -22,6 +22,7 @@ from markovlint.report.outline import Block, Bullets, Figure, Heading, Paragraph
 from markovlint.report.run import effect_heading, effect_unit, money, total, years
 from markovlint.report.tornado import MOST_BARS, tornado
 
+_MOST_IN_SHORT = 3
 Rows = Mapping[str, Mapping[str, Results]]
 """By the name of a subgroup or a scenario, and then by version."""
 
@@ -44,7 +45,7 @@ def variations(audit: Audit, brief: bool) -> Iterator[Block]:
 
 def _compared(audit: Audit, what: str, rows: Rows, brief: bool) -> Iterator[Table]:
     built = audit.built.results or []
-    for pair in pairs(audit)[: 1 if brief else None]:
+    for pair in pairs(audit)[: _MOST_IN_SHORT if brief else None]:
         lines = []
         for name, both in rows.items():
             for i, (label, results) in enumerate(both.items()):

@@ -86,7 +86,12 @@ def pairs_around(audit: Audit, name: str, other: Results | None = None) -> list[
         found.append((winners[0], winners[1]))
     cheapest = min(built, key=lambda one: one.cost).name
     found += [(one.name, cheapest) for one in built if one.name not in {cheapest, *(name for name, _ in found)}]
-    return sorted(dict.fromkeys(found), key=lambda pair: -len(set(pair) & set(winners)))
+
+    def distance(pair: Pair) -> tuple[int, float]:
+        at_stake = len(set(pair) & set(winners))
+        return -at_stake, abs(extra_benefit(built, pair) or 0) if at_stake else 0
+
+    return sorted(dict.fromkeys(found), key=distance)
 
 
 def increments(results: Results, pair: Pair) -> tuple[float, float]:

@@ -24,7 +24,7 @@ def settings(audit: Audit, brief: bool) -> Iterator[Block]:
     yield Heading("How results are counted", anchor="settings")
     facts = dict(_facts(audit))
     if audit.has_subgroups:
-        yield Paragraph("The settings, state values and matrices shown are for no subgroup. Each replaces some inputs.")
+        yield Paragraph("These settings, the state values and the matrices are before any subgroup's own values.")
     if brief:
         yield Paragraph(" ".join(f"{name}: {facts[name]}." for name in ("Horizon", "Counting", "Discounting")))
         return

@@ -18,7 +18,7 @@ from markovlint.report.audit.comparisons import (
     winner,
     with_rivals,
 )
-from markovlint.report.audit.decision import headline
+from markovlint.report.audit.decision import changes, headline
 from markovlint.report.audit.judged import judged
 from markovlint.report.audit.lead import lead
 from markovlint.report.audit.links import finding_links
@@ -86,12 +86,23 @@ def _left(audit: Audit) -> Iterator[Text]:
             *finding_links([*findings]),
             ".",
         )
+    yield from _in_variations(audit)
     if silenced := audit.coverage.silenced:
         yield (
             f"{plural(len(silenced), 'finding is', 'findings are')} ",
             Link("silenced", "silenced"),
             ", and not corrected.",
         )
+
+
+def _in_variations(audit: Audit) -> Iterator[Text]:
+    old, new = (
+        {f"the subgroup {one.name}": one.strategies for one in found.subgroups}
+        | {f"the scenario {name}": results for name, results in found.scenarios.items()}
+        for found in (audit.built.analyses, audit.corrected.analyses)
+    )
+    if changed := [name for name in old if changes(audit, old[name], new.get(name))]:
+        yield "The corrections change the best strategy in ", Link(listing(changed), "variations"), "."
 
 
 def _is(findings: list[int]) -> str:

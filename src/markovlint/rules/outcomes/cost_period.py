@@ -102,6 +102,8 @@ def _slip(charge: Charge, period: Duration) -> _Slip | None:
     conversions = [1 / right, cycle / per.years]
     if right < 1 - SLACK:  # converted twice, or to another cycle than the model's
         conversions += [right**2, *(years / per.years for years in YEARS_IN.values() if years < per.years)]
+    elif isclose(right, 1, rel_tol=SLACK):  # converted as if it were yearly
+        conversions.append(period.years)
     wrong = [one for one in conversions if min(one, 1 / one) <= LONGEST_TELLING]
     return _Slip(charge, right / factor, False) if any(isclose(factor, one, rel_tol=SLACK) for one in wrong) else None
 

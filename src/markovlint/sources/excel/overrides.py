@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
-from markovlint.diagnostics import UsageError, did_you_mean
+from markovlint.diagnostics import UsageError, did_you_mean, listing
 from markovlint.sources.excel.addresses import Area, Cell
 from markovlint.sources.excel.book import Book
 from markovlint.sources.excel.cohort.arms import FoundModel
@@ -66,6 +66,7 @@ def _cell(saved: FoundModel, key: str) -> Cell:
     area = inputs[key].area if key in inputs and not named else book.area(key)
     if area is None and key not in inputs and not named:
         hint = did_you_mean(key, [*inputs, *(name for name, _ in book.names.values())])
+        hint = f"; the sheets are {listing(book.sheets)}" if "!" in key else hint
         raise UsageError(f"`{key}` cannot be set, since it is no input, defined name or cell such as Sheet!B7{hint}")
     if area is None or area.first != area.last:
         raise UsageError(f"`{key}` cannot be set, since it is not one cell; set each cell that is to change")

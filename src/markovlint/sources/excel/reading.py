@@ -25,7 +25,7 @@ from markovlint.sources.excel.cohort.arms import FoundModel
 from markovlint.sources.excel.cohort.cycle_length import cycle_length
 from markovlint.sources.excel.cohort.found_model import from_matrices, from_traces
 from markovlint.sources.excel.cohort.timing import keep_one_cycle_length
-from markovlint.sources.excel.facts import WorkbookFacts
+from markovlint.sources.excel.facts import RandomDraws, WorkbookFacts
 from markovlint.sources.excel.former_names import former_states
 from markovlint.sources.excel.formulas.formula_reader import READING_ERRORS
 from markovlint.sources.excel.formulas.precedents import ErrorValueError
@@ -175,7 +175,7 @@ def _account(found: FoundModel, cycle_shown: str | None, proof: Proof) -> Iterat
 
 
 def overridden(saved: Workbook, given: Mapping[str, str]) -> Workbook:
-    """The model is read again from the workbook as it would be. The trace's proof and the facts stay the file's."""
+    """The model is read again from the workbook as it would be. The trace's proof and the slips stay the file's."""
     from markovlint.sources.excel.overrides import Overrides
 
     overrides = Overrides(saved.found, given, saved.proof.cells.values())
@@ -191,4 +191,8 @@ def overridden(saved: Workbook, given: Mapping[str, str]) -> Workbook:
             raise overrides.refusal(f"the total in {cell} could no longer be followed")
     model, hints = changed.model, replace(saved.hints, values=given)
     model = replace(model, outcomes=replace(model.outcomes, reported={}))
-    return replace(saved, model=model, inputs=changed.inputs, side_file=changed.side_file, hints=hints, saved=saved)
+    seen = [fact for fact in saved.facts.seen if not isinstance(fact, RandomDraws)]
+    facts = replace(saved.facts, seen=[*seen, *changed.facts.of(RandomDraws)])
+    return replace(
+        saved, facts=facts, model=model, inputs=changed.inputs, side_file=changed.side_file, hints=hints, saved=saved
+    )

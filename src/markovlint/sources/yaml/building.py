@@ -9,8 +9,10 @@ from markovlint.diagnostics import (
     Address,
     CurveAddress,
     InputAddress,
+    ModelError,
     Origin,
     Place,
+    Route,
     Spot,
     StateAddress,
     StrategyAddress,
@@ -31,10 +33,26 @@ from markovlint.sources.yaml.comments import comments_on
 from markovlint.sources.yaml.rows import Rows
 from markovlint.sources.yaml.weights import WEIGHT, weights
 
+_OF_A_SCENARIO = ("horizon", "discount")
+"""The settings that it can replace, where no input has their name."""
+
 
 def build_model(name: str, document: Document, builder: ModelBuilder) -> Model:
     """Raises ModelError or LimitError with all that is wrong."""
     return _Building(name, document, builder).model()
+
+
+def _of_a_setting(problem: ModelError) -> ModelError:
+    """Settings under a scenario are taken for an input's declaration, and that would be a puzzling thing to say."""
+    route = problem.place.route
+    if route[:1] == ("scenarios",) and len(route) > 2 and (route[2] in RESERVED or route[2] in _OF_A_SCENARIO):
+        return _not_in_this_form(route[:3])
+    return problem
+
+
+def _not_in_this_form(route: Route) -> ModelError:
+    help = "a scenario replaces inputs, and can have `horizon: 10 years` or one rate, as in `discount: 1.5%`"
+    return ModelError(Place.at(route, key=True), f"a scenario cannot have `{route[2]}` in this form", help)
 
 
 class _Building:
@@ -43,7 +61,7 @@ class _Building:
         self.data: Mapping[str, Any] = document.data()
         validated = validate(self.data)
         self.spec, self.dropped = validated.spec, validated.dropped
-        self.scalars.problems += validated.problems
+        self.scalars.problems += dict.fromkeys(map(_of_a_setting, validated.problems))
         builder.broken |= {str(route[-1]) for route in self.dropped if route[0] == "inputs" and len(route) == 2}
 
     def origin(self, address: Address) -> Origin:
@@ -153,6 +171,11 @@ class _Building:
                     if key in builder.inputs and is_always_replaced(key, builder.strategies.values() or [()]):
                         message = f"{name} cannot replace `{key}`, since {ALWAYS_REPLACED}"
                         self.scalars.report(address.route, message, NAME_ANOTHER, key=True)
+                    elif key in _OF_A_SCENARIO and key not in builder.inputs and not is_subgroup:
+                        if isinstance(declared, str):
+                            builder.set_in_scenario(variation, key, declared)
+                        else:
+                            self.scalars.problems.append(_not_in_this_form(address.route))
                     elif key != WEIGHT or not is_subgroup:
                         self.add_replacement(address, declared, section.removesuffix("s"))
 
@@ -169,6 +192,8 @@ class _Building:
             help = f"declare it under `inputs`, with the {'base case' if address.variation else 'comparator'}'s value"
             if address.variation and key in ("start_age", "discount"):
                 help = f"write `{key}` as the name of an input, and replace that input here"
+            elif key in ("horizon", "cycle", "counting", "threshold"):
+                help = f"a {noun} cannot change that setting"
             self.scalars.report(address.route, message, help, key=True)
         else:
             self.add_input(address, declared)

@@ -131,6 +131,10 @@ def _variations(section: str, variations: Mapping[str, Variation]) -> list[str]:
     lines = [f"{section}:"]
     for name, one in variations.items():
         own = [f"    weight: {one.weight:.15g}"] if section == "subgroups" else []
+        if one.time:
+            age = one.time["horizon_age"]
+            own.append(f"    horizon: {one.time['horizon']} cycles" if age is None else f"    horizon: age {age:.15g}")
+        own += [] if one.discount is None else [f"    discount: {_percent(one.discount)}"]
         own += [_input(known, "    ") for known in one.inputs.values()]
         lines += [f"  {flow_yaml(name)}:{'' if own else ' {}'}", *own]
     return lines if variations else []

@@ -22,4 +22,6 @@ def listed(script: Script, edits: Iterable[TextEdit]) -> Iterator[Changed]:
             if start == end:  # what is only added needs its line around it
                 start, end = code.text.rfind("\n", 0, start) + 1, (code.text + "\n").index("\n", end)
             new = code.text[start : edit.start] + edit.text + code.text[edit.end : end]
-            yield Changed(place, code.text[start:end].strip(), new.strip(), "")
+            old = code.text[start:end].strip()
+            which = f"at column {spot.label.column}" if spot.label.excerpt.count(old) > 1 else ""
+            yield Changed(place, old, new.strip(), which)

@@ -21,7 +21,9 @@ def assign(c: Context, statement: Assign, value: Value) -> Value:
     home = home_of(c, name, statement.is_super)
     if isinstance(target, Name | tree.String):
         is_copy = isinstance(statement.value, Name | Assign) and isinstance(value, Vector) and len(value) > 400
-        return bind(c, home, name, value, is_copy)
+        bound = bind(c, home, name, value, is_copy)
+        # In `a <- b <- 1`, a value that is given for `b` is not meant for `a`.
+        return value if c.r.overrides and name in c.r.overrides.names else bound
     try:
         whole = _replaced(c, home, target, value, name)
     except UnknownError as error:
