@@ -9,6 +9,7 @@ from scipy import optimize, stats
 
 import markovlint
 from analysis_models import MODEL, OLD, SUBGROUPS, gain, reported, totals, totals_in, weighted
+from helpers import EXAMPLES
 
 AT = ("--threshold", "30000")
 ENDS = {
@@ -132,6 +133,7 @@ def test_evpi(corrected, cli, write):
     ("flags", "says"),
     [
         (["--one-way"], "--threshold 30000"),
+        (["--vary", "20", *AT], "as in --vary 20%"),
         (["--solve", "price"], "--threshold 30000"),
         (["--solve", "r_die", *AT], "changes with time"),
         (["--solve", "prize", *AT], "did you mean `price`?"),
@@ -174,3 +176,26 @@ def test_the_nearest_rival_is_the_same_in_the_verdict_and_the_tornado(cli, write
     assert (found["strategy"], found["versus"]) == (largest["strategy"], largest["comparator"]) == ("Dearer", "Drug")
     named = reported(cli, "run", path, "--one-way", "--strategy", "Usual care", *AT)["one_way"]
     assert (named["strategy"], named["versus"]) == ("Usual care", "Drug")
+
+
+@pytest.mark.parametrize("corrected", [False, True])
+def test_a_number_with_no_interval_is_varied_by_a_share(corrected, cli, write):
+    path = write(MODEL.replace("{utility: 0.8, se: 0.05}", "{utility: 0.9}"))
+    found = reported(cli, "run", path, "--vary", "20%", *AT, *["--corrected"] * corrected)["one_way"]
+    assumed = {one["input"]: (one["low"], one["high"]) for one in found["inputs"] if one["is_assumed"]}
+    assert (assumed.keys(), len(found["inputs"]), found["not_varied"]) == ({"price", "u"}, 5, ["age0"])
+    for name, values in {"price": (2400, 3600), "u": (0.72, 1)}.items():
+        expected = [gain(totals(corrected, **{"u": 0.9, name: value})) for value in values]
+        assert [end["net_benefit"] for end in assumed[name]] == pytest.approx(expected)
+    audited = reported(cli, "audit", path, "--vary", "20%", "--psa", 0, *AT)
+    assert audited["corrected" if corrected else "built"]["analyses"]["one_way"] == found
+
+
+def test_a_workbook_is_varied_cell_by_cell(cli):
+    path = EXAMPLES / "submission.xlsx"
+    assert "--vary 20%" in cli("run", path, "--one-way", *AT).err
+    found = reported(cli, "run", path, "--vary", "0.1", *AT)["one_way"]
+    price = next(one for one in found["inputs"] if one["input"] == "Price of the drug, per year")
+    old, new = reported(cli, "run", path, "--set", "Inputs!B6=6270", *AT)["strategies"]
+    assert price["high"]["net_benefit"] == pytest.approx(new["net_benefit"] - old["net_benefit"])
+    assert (len(found["inputs"]), found["not_varied"]) == (9, ["Discount rate"])

@@ -114,3 +114,11 @@ def test_a_line_that_serves_both_arms_is_one_correction(cli, write):
     )
     first = reported(cli, "audit", write(script, "model.R"))["steps"][0]
     assert first["alone"][1]["icer"] == pytest.approx(icer(script.replace("risk / 5", "(1 - (1 - risk)^0.2)")))
+
+
+def test_each_typed_number_is_varied_at_its_line(cli, write):
+    found = reported(cli, "run", write(SCRIPT, "model.R"), "--vary", "20%", "--threshold", 0)["one_way"]
+    highs = {one["stated"]: one["high"]["incremental_cost"] for one in found["inputs"]}
+    for stated, values in {500: {"price": 600}, 0.1: {"p": 0.36}, 0.7: {"effect": 0.84}}.items():
+        old_cost, _, cost, _ = expected(**values)
+        assert highs[stated] == pytest.approx(cost - old_cost)

@@ -9,7 +9,7 @@ import typer
 
 from markovlint.cli.console import emit_lines, has_colour, no_effect
 from markovlint.cli.hints import CycleAsLength, CycleLength, HintFlags, Matrices, Threshold, Traces, Values
-from markovlint.cli.options import ModelPath, OneWayStrategy, Seed, Solve, UnsafeFixes
+from markovlint.cli.options import ModelPath, OneWayStrategy, Seed, Solve, UnsafeFixes, Vary, share_given
 from markovlint.cli.overwriting import checked_output
 from markovlint.cli.progress import progress_bar
 from markovlint.diagnostics import UsageError, listing
@@ -59,12 +59,14 @@ def audit(
     threshold: Threshold = None,
     solve: Solve = None,
     strategy: OneWayStrategy = None,
+    vary: Vary = None,
     cycle_length: CycleLength = None,
     cycle: CycleAsLength = None,
     trace: Traces = None,
     matrix: Matrices = None,
 ) -> None:
     """Write a reviewer's report: what is wrong, and whether it changes the decision."""
+    from markovlint.commands.analyses import Asked
     from markovlint.commands.audit.build import audit_file
     from markovlint.commands.run import DEFAULT_SEED
     from markovlint.engine.effort import affordable_draws
@@ -72,6 +74,7 @@ def audit(
     from markovlint.report.audit.data import as_json
     from markovlint.report.audit.layout import outline
 
+    asked = Asked(True, strategy, share_given(vary), solve or ())
     if format is Format.DOCX and not output:
         raise UsageError("a Word document must go into a file: add --output report.docx")
     source = HintFlags(cycle_length, trace, matrix, cycle, values, threshold).open(model)
@@ -90,8 +93,7 @@ def audit(
             DEFAULT_SEED if seed is None else seed,
             advance,
             advance.begin,
-            solve or (),
-            strategy,
+            asked,
         )
     if format is Format.HTML:
         from markovlint.report import outline_html

@@ -1,10 +1,14 @@
 """Arguments that several commands share."""
 
+from contextlib import suppress
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from markovlint.diagnostics import UsageError
+from markovlint.formula.durations import parse_number
 
 
 class TableFormat(StrEnum):
@@ -25,6 +29,12 @@ OneWayStrategy = Annotated[
         metavar="NAME", help="For the one-way analysis: this one against its best rival. Default: the best two."
     ),
 ]
+Vary = Annotated[
+    str | None,
+    typer.Option(
+        metavar="SHARE", help="For the one-way analysis: move each number with no interval by this, as in 20%."
+    ),
+]
 Solve = Annotated[
     list[str] | None,
     typer.Option(metavar="NAME", help="Find the value of this input or cell at which the best strategy changes."),
@@ -34,3 +44,11 @@ Seed = Annotated[int | None, typer.Option(metavar="S", help="The same seed gives
 
 def rules_given(options: list[str] | None) -> list[str]:
     return [name for option in options or [] for name in option.replace(",", " ").split()]
+
+
+def share_given(text: str | None) -> float | None:
+    """Of --vary."""
+    with suppress(ValueError):
+        if text is None or 0 < parse_number(text) < 1:
+            return None if text is None else parse_number(text)
+    raise UsageError(f"--vary takes a share above 0 and below 100%, as in --vary 20%, and was given `{text}`")

@@ -20,6 +20,8 @@ from markovlint.cli.options import (
     SubgroupName,
     TableFormat,
     UnsafeFixes,
+    Vary,
+    share_given,
 )
 from markovlint.cli.overwriting import checked_folder, checked_output
 from markovlint.cli.progress import progress_bar
@@ -50,18 +52,21 @@ def run(
         bool, typer.Option("--one-way", help="Also try each uncertain input at the ends of its 95% interval.")
     ] = False,
     strategy: OneWayStrategy = None,
+    vary: Vary = None,
     solve: Solve = None,
     cycle_length: CycleLength = None,
     matrix: Matrices = None,
 ) -> None:
     """Run the cohort: life years, QALYs, costs and ICERs."""
-    from markovlint.commands.analyses import analyse
+    from markovlint.commands.analyses import Asked, analyse
     from markovlint.commands.run import DEFAULT_SEED, run_file
     from markovlint.model.caveats import caveats
     from markovlint.report import run as report
 
     if draws and not psa:
         raise UsageError("--draws saves the draws of a PSA: add --psa 1000")
+    one_way = one_way or vary is not None
+    wanted = Asked(one_way, strategy, share_given(vary), solve or ())
     if format is TableFormat.CSV and one_way + bool(solve) + bool(psa and not draws) > 1:
         raise UsageError("CSV holds one table: ask for --one-way, --solve and --psa in turn, or use --format json")
     if strategy is not None and not one_way:
@@ -72,7 +77,7 @@ def run(
     trace_output = checked_output(trace, [source])
     draw_outputs = checked_folder(draws, report.DRAW_FILES, source, trace_output) if draws else {}
     with progress_bar(psa) as advance:
-        asked = analyse(source, corrected, unsafe_fixes, choice, one_way, strategy, solve or (), advance.begin)
+        asked = analyse(source, corrected, unsafe_fixes, choice, wanted, advance.begin)
         advance.begin("Running the cohort")
         chosen_seed = DEFAULT_SEED if seed is None else seed
         result = run_file(source, corrected, unsafe_fixes, psa, chosen_seed, draws is not None, advance, choice)

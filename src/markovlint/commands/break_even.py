@@ -19,7 +19,7 @@ _SMALLER, _LARGER = (0.8, 0.5, 0.2, 0.0), (1.25, 2, 4, 10, 100, 1000)
 _FROM_ZERO = tuple(10.0**power for power in range(-3, 8))
 _HALVINGS = 8
 """To find where the model stops being one, between two of those values."""
-_UP_TO_ONE = (Kind.PROBABILITY, Kind.PROPORTION, Kind.UTILITY)
+UP_TO_ONE = (Kind.PROBABILITY, Kind.PROPORTION, Kind.UTILITY)
 
 
 Margin = Callable[[float], tuple[float, str] | None]
@@ -64,7 +64,7 @@ def break_even(
     stated, name = source.with_model(built).stated(key)
     stated = float(stated)
     own = source.with_values({key: repr(stated)})
-    faults = _faults(model := version(own))
+    own_faults = faults(model := version(own))
     (best, _), *rivals = _net_benefits(model)
     if not rivals:
         raise UsageError(f"{_WHAT} is where the best strategy changes, and {best} is compared with no other")
@@ -80,7 +80,7 @@ def break_even(
         except MarkovlintError as error:
             refusals.append(str(error))
             return None
-        if benefits.keys() != {best, *dict(rivals)} or not _faults(changed) <= faults:
+        if benefits.keys() != {best, *dict(rivals)} or not faults(changed) <= own_faults:
             return None
         lead, rival = benefits.pop(best), next(iter(benefits))
         return lead - benefits[rival], rival
@@ -98,7 +98,7 @@ def _net_benefits(model: Model) -> list[tuple[str, float]]:
     return [(one.name, one.net_benefit or 0.0) for one in by_net_benefit(_WHAT, results_of(model))]
 
 
-def _faults(model: Model) -> set[object]:
+def faults(model: Model) -> set[object]:
     return {mistake.key for _, cohort in cohorts(model) for mistake in impossible(Analysis(cohort))}
 
 
@@ -106,7 +106,7 @@ def _is_share(model: Model, name: str | None) -> bool:
     if name is None or (known := model.inputs.get(name)) is None:
         return False
     likely = likely_kinds(Analysis(model)).get(known.address)
-    return (likely.kind if likely else known.kind) in _UP_TO_ONE
+    return (likely.kind if likely else known.kind) in UP_TO_ONE
 
 
 def _steps(stated: float, is_share: bool) -> tuple[list[float], list[float]]:

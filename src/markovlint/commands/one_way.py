@@ -1,6 +1,7 @@
 """One-way sensitivity analysis: each uncertain input at the ends of its 95% interval."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from math import inf, isfinite
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from markovlint.classes import dataclass
 from markovlint.commands.choosing import by_net_benefit, threshold_for
+from markovlint.commands.varying import Tried, Varied
 from markovlint.diagnostics import UsageError, listing
 from markovlint.engine import ends
 from markovlint.engine.population import simulate_population
@@ -44,6 +46,8 @@ class Swing:
     stated: float | None
     low: End
     high: End
+    is_assumed: bool = False
+    """Whether its ends are a share of its value either way, for want of an interval."""
 
     @property
     def swing(self) -> float:
@@ -61,6 +65,9 @@ class OneWay:
     stated: End
     swings: list[Swing]
     """The widest first."""
+    share: float | None = None
+    """By which the inputs that have no interval were varied, if they were."""
+    not_varied: Sequence[str] = ()
 
 
 @np.errstate(all="ignore")
@@ -71,6 +78,7 @@ def one_way(
     show_name: Callable[[str], str] = str,
     like: OneWay | None = None,
     strategy: str | None = None,
+    varied: Varied | None = None,
 ) -> OneWay:
     """`results` are those of `model`, which is `built` or a correction of it.
 
@@ -88,19 +96,24 @@ def one_way(
         best = names[rivals[int(np.argmax(benefits))]] if others and np.isfinite(benefits).all() else None
         return End(value, threshold * gain - cost, cost, gain, best, is_invalid)
 
-    if not (intervals := intervals_of(built)):
-        raise UsageError(f"{_WHAT} varies the uncertain inputs, and the results rest on none")
-    run = simulate_population(built, model, 2 * len(intervals), 0, sampler=partial(ends.sampler, order=intervals))
-    swings = []
-    for i, one in enumerate(intervals):
-        low, high = (
-            end(value, run.outcomes["cost"][draw], run.outcomes[effect][draw], bool(run.invalid[draw]))
-            for draw, value in enumerate(one.ends or (None, None), 2 * i)
-        )
-        swings.append(Swing(_label(built, one, show_name), one.stated, low, high))
+    def end_of(one: Tried) -> End:
+        return end(one.value, [own.cost for own in one.results], [own.effect for own in one.results], one.is_invalid)
+
+    swings = [Swing(m.label, m.stated, end_of(m.low), end_of(m.high), True) for m in (varied.inputs if varied else ())]
+    if intervals := intervals_of(built):
+        run = simulate_population(built, model, 2 * len(intervals), 0, sampler=partial(ends.sampler, order=intervals))
+        for i, one in enumerate(intervals):
+            low, high = (
+                end(value, run.outcomes["cost"][draw], run.outcomes[effect][draw], bool(run.invalid[draw]))
+                for draw, value in enumerate(one.ends or (None, None), 2 * i)
+            )
+            swings.append(Swing(_label(built, one, show_name), one.stated, low, high))
+    if not swings:
+        raise UsageError(f"{_WHAT} found no input to vary among those that the results rest on")
     swings.sort(key=lambda one: -one.swing if isfinite(one.swing) else inf)
     stated = end(None, [one.cost for one in results], [one.effect for one in results])
-    return OneWay(names[own], names[others[0]] if others else None, threshold, effect, stated, swings)
+    found = OneWay(names[own], names[others[0]] if others else None, threshold, effect, stated, swings)
+    return replace(found, share=varied.share, not_varied=varied.left_out) if varied else found
 
 
 def _pair(ranked: Sequence[StrategyResult], order: list[str], strategy: str | None) -> list[str]:

@@ -99,11 +99,13 @@ def require_runnable(source: Source) -> None:
         raise UsageError(f"to be run, {source.name} needs {'; and '.join(missing)}")
 
 
-def require_uncertain(source: Source, built: Model) -> None:
+def require_uncertain(source: Source, built: Model, otherwise: str = "") -> None:
     if not any(known.is_uncertain for known in built.all_inputs()):
         where = f". {source.where_keys_go}" if source.where_keys_go else ""
         base = "the base case of " if source.shares_code else ""  # a script's own PSA is often a second model
-        raise UsageError(f"no input of {base}{source.name} is uncertain: give them `ci`, `se` or `distribution`{where}")
+        raise UsageError(
+            f"no input of {base}{source.name} is uncertain: give them `ci`, `se` or `distribution`{otherwise}{where}"
+        )
 
 
 def run_file(

@@ -53,13 +53,18 @@ def with_values(model: Model, values: Mapping[str, str]) -> Model:
     return model
 
 
-def _settable(model: Model, key: str) -> Input:
+def _named(model: Model, key: str) -> Input:
     """By its name or, for the value that a strategy, subgroup or scenario gives it, as in `hr (Drug)`."""
     inputs = {known.address.label: known for known in model.all_inputs()} | dict(model.inputs)
     if key not in inputs:
         raise UsageError(f"`{key}` cannot be set, since it is not an input{did_you_mean(key, inputs)}")
     if not isinstance((known := inputs[key]).definition, Value):
         raise UsageError(f"`{key}` cannot be set, since a number cannot replace the {known.kind}; {_PARTS}")
+    return known
+
+
+def _settable(model: Model, key: str) -> Input:
+    known = _named(model, key)
     if is_always_replaced(key, model.strategies.values()):
         own = f'name one strategy\'s, as in "{key} ({list(model.strategies)[-1]})"'
         raise UsageError(f"`{key}` cannot be set, since {ALWAYS_REPLACED}; {own}")
@@ -71,7 +76,7 @@ _PARTS = "make its number an input, and set that one"
 
 def stated_value(model: Model, key: str) -> float:
     """In the units in which it is typed."""
-    known = _settable(model, key)
+    known = _named(model, key)
     own = model.strategies[known.address.strategy] if known.address.strategy else {known.name: known}
     plain = replace(model, strategies={"": own})
     assert isinstance(known.definition, Value)

@@ -26,6 +26,16 @@ def benefit_of(found: OneWay) -> str:
     return f"Net benefit of {whose} at {money(found.threshold)} per {unit_of(found)}"
 
 
+def how_varied(found: OneWay) -> str:
+    """A sentence, without its full stop."""
+    assumed = {one.is_assumed for one in found.swings}
+    by_share = f"{100 * (found.share or 0):g}% lower and higher"
+    if assumed == {True}:
+        return f"Each input in turn is made {by_share}"
+    otherwise = f", or is made {by_share} if it has none" * (True in assumed)
+    return f"Each {'uncertain ' * (True not in assumed)}input in turn is put at the ends of its 95% interval{otherwise}"
+
+
 def _icer(end: End) -> str:
     if end.icer is not None:
         return money(end.icer)
@@ -84,6 +94,9 @@ def one_way_notes(found: OneWay) -> list[str]:
         )
     if any(end.is_invalid for end in ends):
         notes.append(f"{_INVALID} marks where a row holds a number that is no probability, so the result means little.")
+    if found.share is not None:
+        notes.append("A fixed share shows what the result is sensitive to, and not how uncertain it is.")
+        notes.append(f"Not varied: {listing(['tables', 'zeros', 'ones', *found.not_varied], most=15)}.")
     return notes
 
 
@@ -97,8 +110,11 @@ def one_way_data(found: OneWay) -> dict[str, Any]:
         "threshold": found.threshold,
         "effect": found.effect,
         "net_benefit": found.stated.net_benefit,
+        "share": found.share,
+        "not_varied": list(found.not_varied),
         "inputs": [
-            {"input": one.input, "stated": one.stated, "swing": one.swing, "low": end(one.low), "high": end(one.high)}
+            {"input": one.input, "stated": one.stated, "swing": one.swing, "is_assumed": one.is_assumed}
+            | {"low": end(one.low), "high": end(one.high)}
             for one in found.swings
         ],
     }
@@ -107,6 +123,7 @@ def one_way_data(found: OneWay) -> dict[str, Any]:
 def one_way_rows(found: OneWay) -> list[dict[str, Any]]:
     """Flat, for CSV."""
     data, rows = one_way_data(found), []
+    del data["not_varied"]
     for one in data.pop("inputs"):
         ends = {f"{side}_{key}": value for side in ("low", "high") for key, value in one.pop(side).items()}
         rows.append(one | ends | data)

@@ -162,7 +162,7 @@ def _analyses(run: Run, asked: Analyses) -> str:
         shown = analyses.one_way_table(found, bars=True)
         title = f"{analyses.benefit_of(found)}: {money(found.stated.net_benefit)} at the stated values"
         rows = columns(shown.plain()).splitlines()
-        lines += ["", "Each uncertain input at the ends of its 95% interval", title, "", *rows]
+        lines += ["", analyses.how_varied(found), title, "", *rows]
         lines += analyses.one_way_notes(found)
     if asked.break_even:
         lines += ["", *(analyses.break_even_sentence(one, effect_unit(run.strategies)) for one in asked.break_even)]

@@ -15,7 +15,7 @@ from markovlint.formula.dialects import Dialect, R
 from markovlint.formula.messages import Key, Quote
 from markovlint.formula.printer import brief
 from markovlint.model.given_values import not_reached, stated_value, with_values
-from markovlint.model.model import Model
+from markovlint.model.model import Input, Model
 from markovlint.model.rewrites import Rewrite
 from markovlint.sources.drafts import Draft, Drafted
 from markovlint.sources.silences import Silence, silences_of
@@ -193,6 +193,10 @@ class Source(Protocol):
     def with_values(self, values: Mapping[str, str]) -> "Source":
         """As it would be read with these too among its hints. Raises UsageError for one that cannot be set."""
         return self.with_model(with_values(self.model, values))
+
+    def key_of(self, known: Input) -> str | None:
+        """What `with_values` calls an input that is one typed number, if it can be set."""
+        return known.name if self.model.inputs[known.name] is known or known.address.variation else known.address.label
 
     def not_reached(self, keys: Collection[str]) -> Sequence[str]:
         """Sentences on the strategies that these values are not for. A workbook or a script decides that itself."""

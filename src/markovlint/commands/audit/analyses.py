@@ -1,63 +1,64 @@
 """The subgroups, scenarios, one-way analysis and break-even values of an audit, as built and corrected."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
+from markovlint.commands.analyses import Asked
 from markovlint.commands.audit.content import Analyses, Results
 from markovlint.commands.break_even import break_even
-from markovlint.commands.one_way import OneWay, intervals_of, one_way
+from markovlint.commands.one_way import intervals_of, one_way
 from markovlint.commands.run import results_of, subgroups_of
+from markovlint.commands.varying import Varied, Version, varied
 from markovlint.diagnostics import UsageError
+from markovlint.engine.drawable import first_undrawable
 from markovlint.engine.effort import affordable_draws
 from markovlint.engine.results import comparisons
 from markovlint.lint.review import Review
 from markovlint.model.model import EVERYONE, Choice, Model
 from markovlint.model.variations import chosen
-from markovlint.sources.protocol import Source
 
 _MOST_ENDS = 1000
 
 
 def analyses(
-    review: Review, corrected: Model | None, to_solve: Sequence[str], strategy: str | None, begin: Callable[[str], None]
+    review: Review, corrected: Model | None, asked: Asked, begin: Callable[[str], None]
 ) -> tuple[Analyses, Analyses]:
     """For a model that can be run. `corrected` is None if nothing was."""
     source = review.source
     built = chosen(source.model, EVERYONE)
-
-    def of(whole: Model, version: Callable[[Source], Model], like: OneWay | None) -> Analyses:
-        model = chosen(whole, EVERYONE)
-        found = Analyses(
-            subgroups_of(model),
-            {name: results_of(chosen(whole, Choice(scenario=name))) for name in whole.scenarios},
-            [break_even(source, key, version, EVERYONE, begin) for key in dict.fromkeys(to_solve)],
-        )
+    versions: dict[Model, Version] = {source.model: lambda changed: chosen(changed.model, EVERYONE)}
+    if corrected:
+        versions[corrected] = lambda changed: chosen(Review(changed, review.settings).final().model, EVERYONE)
+    why, moved = _why_not_varied(built, results_of(built), asked), list[Varied | None]([None, None])
+    if asked.share is not None and not why:
+        moved = [*varied(source, asked.share, EVERYONE, list(versions.values()), begin)]
+    found: list[Analyses] = []
+    for (whole, version), others in zip(versions.items(), moved, strict=False):
+        model, like = chosen(whole, EVERYONE), found[0].one_way if found else None
+        scenarios = {name: results_of(chosen(whole, Choice(scenario=name))) for name in whole.scenarios}
+        solved = [break_even(source, key, version, EVERYONE, begin) for key in dict.fromkeys(asked.to_solve)]
+        own = Analyses(subgroups_of(model), scenarios, solved, None, why)
         begin("Varying each input")
-        results = results_of(model)
-        if why := _why_not_varied(built, results):
-            return replace(found, why_no_one_way=why)
         try:
-            return replace(found, one_way=one_way(built, model, results, source.show_name, like, strategy))
+            if not why:
+                swings = one_way(built, model, results_of(model), source.show_name, like, asked.strategy, others)
+                own = replace(own, one_way=swings)
         except UsageError as error:
             said = str(error).partition("\n")[0]
-            return replace(found, why_no_one_way=f"{said[0].upper()}{said[1:]}.")
-
-    def corrected_of(changed: Source) -> Model:
-        return chosen(Review(changed, review.settings).final().model, EVERYONE)
-
-    as_built = of(source.model, lambda changed: chosen(changed.model, EVERYONE), None)
-    return as_built, of(corrected, corrected_of, as_built.one_way) if corrected else as_built
+            own = replace(own, why_no_one_way=f"{said[0].upper()}{said[1:]}.")
+        found.append(own)
+    return found[0], found[-1]
 
 
-def _why_not_varied(built: Model, results: Results) -> str | None:
-    if not any(known.is_uncertain for known in built.all_inputs()):
-        return "No input of the base case was read with an interval or a distribution. `--set` tries any one value."
+def _why_not_varied(built: Model, results: Results, asked: Asked) -> str | None:
     if not all(one.is_comparable for one in max(comparisons(results), key=lambda members: len(members) > 1)):
         return "It needs every cost and effect, and some are withheld."
+    if asked.share is None and not any(known.is_uncertain for known in built.all_inputs()):
+        return "No input of the base case was read with an interval. `--vary 20%` moves each by that much either way."
     if built.outcomes.threshold is None:
         return "It goes by net benefit, which needs a threshold: give one with `--threshold`."
+    if problem := first_undrawable(built):
+        return f"No interval can be worked out: {problem.message}."
     if (count := len(intervals_of(built))) and 2 * count > affordable_draws(built, _MOST_ENDS):
-        return (
-            f"The model has {count:,} uncertain numbers, which take long to vary: `markovlint run --one-way` does that."
-        )
+        return f"Its {count:,} uncertain numbers take long to vary. `markovlint run --one-way` does that."
     return None

@@ -9,6 +9,7 @@ import numpy as np
 from markovlint.analysis.analysis import Analysis
 from markovlint.analysis.mistakes import Mistake
 from markovlint.analysis.size import measure
+from markovlint.commands.analyses import Asked
 from markovlint.commands.audit import corrections
 from markovlint.commands.audit.analyses import analyses
 from markovlint.commands.audit.black_box import black_box
@@ -44,6 +45,8 @@ from markovlint.rules.structure.psa_out_of_range import invalid_draws, screened
 from markovlint.sources.protocol import Source
 from markovlint.version import VERSION
 
+_UNASKED = Asked()
+
 
 @np.errstate(all="ignore")  # a number that is not finite is a finding, and needs no warning beside it
 def audit_file(
@@ -53,22 +56,21 @@ def audit_file(
     seed: int,
     progress: Callable[[int], None] = lambda _: None,
     begin: Callable[[str], None] = lambda _: None,
-    to_solve: Sequence[str] = (),
-    strategy: str | None = None,
+    asked: Asked = _UNASKED,
 ) -> Audit:
     """`progress` is told of twice the draws: once as built, and once corrected. `begin` is told of each part."""
     require_draws(draws, seed)
-    chosen_strategy(source.model, strategy)
+    chosen_strategy(source.model, asked.strategy)
     review, model = Review(source, settings), source.model
     correction, built = review.correct(review=True), review.built
     corrected, missing = review.final(correction), _why_no_results(source)
     no_draws, has_trace = _why_no_draws(chosen(model, EVERYONE)), model.horizon and not built.unknown_rows
 
-    if missing and to_solve:
+    if missing and asked.to_solve:
         raise UsageError(f"--solve needs results. {missing}")
-    asked = (Analyses(why_no_one_way="It needs results."),) * 2
+    analysed = (Analyses(why_no_one_way="It needs results."),) * 2
     if not missing:
-        asked = analyses(review, corrected.model if correction.applied else None, to_solve, strategy, begin)
+        analysed = analyses(review, corrected.model if correction.applied else None, asked, begin)
 
     def results(engines: Mapping[str, Engine]) -> Results | None:
         # An edit of the source may give totals where the source as built has none.
@@ -80,7 +82,7 @@ def audit_file(
             return None
         return simulate_population(model, version.model, draws, seed, with_outcomes=not missing, progress=progress)
 
-    def version(analysis: Analysis, simulation: Simulation | None, analysed: Analyses) -> Version:
+    def version(analysis: Analysis, simulation: Simulation | None, own: Analyses) -> Version:
         engines = corrections.engines(analysis)
         return Version(
             results(engines),
@@ -94,7 +96,7 @@ def audit_file(
             simulation.impossible if simulation else 0,
             list(discounts(analysis, is_read=bool(source.parts))),
             [*state_values(analysis), *one_offs(analysis)],
-            analysed,
+            own,
         )
 
     def in_draws(analysis: Analysis, simulation: Simulation | None) -> list[Mistake]:
@@ -108,7 +110,7 @@ def audit_file(
     graded = review.graded(correction)
     still_drawn = in_draws(corrected, once_corrected) if drawn and correction.applied else drawn
     begin("Working out what each correction changes")
-    as_built = version(built, simulation, asked[0])
+    as_built = version(built, simulation, analysed[0])
     as_built = replace(as_built, results=as_built.results and with_cells(as_built.results, source))
     general, guesses, cycle_note = _general_survival(built), corrections.Guesses(review, correction), _cycle(source)
     apart = review.at_other_ages(graded.values())
@@ -131,7 +133,7 @@ def audit_file(
         costs_per=model.outcomes.costs_per or "cycle",
         has_subgroups=bool(model.subgroups),
         set=source.hints.values,
-        flags=list(_flags(source, settings, to_solve, strategy)),
+        flags=list(_flags(source, settings, asked)),
         start_age=model.start_age,
         threshold=model.outcomes.threshold,
         states=tuple(model.states),
@@ -141,7 +143,7 @@ def audit_file(
         findings=[_explained(mistake, finding, guesses) for mistake, finding in graded.items()]
         + [Explained(one, (), RULES[one.rule].source, "", RULES[one.rule].summary) for one in apart],
         built=as_built,
-        corrected=version(corrected, once_corrected, asked[1]) if correction.applied else as_built,
+        corrected=version(corrected, once_corrected, analysed[1]) if correction.applied else as_built,
         varies_with_time=_varies(built),
         general_survival=general,
         reconciliation=reconcile(built) if model.outcomes.reported and not missing else None,
@@ -157,7 +159,9 @@ def audit_file(
         coverage=coverage(review, correction),
         left_out=_left_out(source, missing, no_draws, draws, general is not None),
         caveats=[*filter(None, [cycle_note]), *([] if missing else caveats(model))],
-        departures=[] if missing else [*source.departures, *source.not_reached([*source.hints.values, *to_solve])],
+        departures=[]
+        if missing
+        else [*source.departures, *source.not_reached([*source.hints.values, *asked.to_solve])],
         version=VERSION,
         draws=0 if no_draws else draws,
         seed=seed,
@@ -186,7 +190,7 @@ def _gone(review: Review, corrected: Analysis, apart: Sequence[Finding]) -> list
     return [i for i, one in enumerate(apart) if (one.rule, one.subject) not in left]
 
 
-def _flags(source: Source, settings: Settings, to_solve: Sequence[str], strategy: str | None) -> Iterator[str]:
+def _flags(source: Source, settings: Settings, asked: Asked) -> Iterator[str]:
     hints = source.hints
     given: dict[str, Sequence[str]] = {
         "cycle-length": [hints.cycle] if hints.cycle else [],
@@ -194,8 +198,9 @@ def _flags(source: Source, settings: Settings, to_solve: Sequence[str], strategy
         "matrix": hints.matrices,
         "set": [f"{key}={text}" for key, text in hints.values.items()],
         "threshold": [] if hints.threshold is None else [f"{hints.threshold:.15g}"],
-        "solve": to_solve,
-        "strategy": [strategy] if strategy else [],
+        "solve": asked.to_solve,
+        "vary": [] if asked.share is None else [f"{100 * asked.share:g}%"],
+        "strategy": [asked.strategy] if asked.strategy else [],
     }
     yield from (word for flag, values in given.items() for value in values for word in (f"--{flag}", value))
     yield from ["--unsafe-fixes"] * settings.unsafe_fixes

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from markovlint.commands.audit.content import Audit, Results
-from markovlint.report.analyses import benefit_of, break_even_sentence, one_way_notes, one_way_table
+from markovlint.report.analyses import benefit_of, break_even_sentence, how_varied, one_way_notes, one_way_table
 from markovlint.report.audit.comparisons import (
     extra_benefit,
     icer_heading,
@@ -80,7 +80,7 @@ def one_way(audit: Audit) -> Iterator[Block]:
     first = next(iter(found.values()))
     count = len(first.swings)
     shown = f" These are the {MOST_BARS} that matter most, of {count:,}." if count > MOST_BARS else ""
-    yield Paragraph(f"Each uncertain input is put at the ends of its 95% interval, one at a time.{shown}")
+    yield Paragraph(f"{how_varied(first)}.{shown}")
     mark = ". The mark on each row is at 0, where the two are equally good" * bool(first.versus)
     yield Figure(f"Tornado plot. {benefit_of(first)}{mark}", partial(tornado, found))
     for label, one in found.items():

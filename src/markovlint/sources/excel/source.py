@@ -27,6 +27,7 @@ from markovlint.formula.definitions import Value
 from markovlint.formula.dialects import EXCEL_TO_TYPE
 from markovlint.formula.messages import Key, Quote, to_copy
 from markovlint.formula.printer import brief
+from markovlint.model import model as model_parts
 from markovlint.model.clock import covered_cycles, scope_for
 from markovlint.model.model import Model
 from markovlint.model.rewrites import Rewrite
@@ -114,6 +115,10 @@ class Workbook(Source):
 
         changed = overridden(self.saved or self, self.hints.with_values(values).values)
         return changed.with_threshold(self.model.outcomes.threshold)
+
+    def key_of(self, known: model_parts.Input) -> str | None:
+        area = self.inputs[known.name].area if known.name in self.inputs else None
+        return str(area) if area and area.first == area.last else None
 
     def stated(self, key: str) -> tuple[float, str | None]:
         from markovlint.sources.excel.overrides import stated

@@ -1,5 +1,6 @@
 """A script as a source: findings point at its code and speak R, and fixes edit it."""
 
+import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import field, replace
@@ -25,7 +26,7 @@ from markovlint.formula.nodes import Path as NodePath
 from markovlint.formula.scope import Scope
 from markovlint.model.clock import covered_cycles, scope_for
 from markovlint.model.given_values import given_number
-from markovlint.model.model import Model
+from markovlint.model.model import Input, Model
 from markovlint.model.rewrites import ReplaceNode, Rewrite, SetCells, formula_at, rewritten, solves_rows
 from markovlint.sources.drafts import Draft, Drafted
 from markovlint.sources.protocol import Changed, Edited, EditError, FileRead, Hints, ManualFix, Source, command_line
@@ -88,6 +89,12 @@ class Script(Source):
 
     def with_values(self, values: Mapping[str, str]) -> Source:
         return self.read_with(values).with_threshold(self.model.outcomes.threshold)
+
+    def key_of(self, known: Input) -> str | None:
+        """Its last name, as `H` is that of `utilities["H"]`, with its line."""
+        names = re.findall(r"[^\W\d][\w.]*", self.show_name(known.name))
+        label = self.locate(known.place, known.address.strategy).label
+        return f"{names[-1]}@{label.line}" if names and label else None
 
     def stated(self, key: str) -> tuple[float, str | None]:
         name = key.partition("@")[0]
