@@ -100,7 +100,9 @@ def test_break_even(name, within, corrected, cli, write):
     (found,) = reported(cli, "run", write(MODEL), "--solve", name, *AT, *["--corrected"] * corrected)["break_even"]
     root = optimize.brentq(lambda value: gain(totals(corrected, **{name: value})), *within)
     below, above = ("Usual care", "Drug") if name == "u" else ("Drug", "Usual care")
-    assert found["crossings"] == [{"value": pytest.approx(root), "below": below, "above": above, "last": None}]
+    assert found["crossings"] == [
+        {"value": pytest.approx(root), "below": below, "above": above, "last": None, "is_inclusive": False}
+    ]
 
 
 def test_break_even_starts_from_the_scenario(cli, write):

@@ -122,3 +122,19 @@ def test_each_typed_number_is_varied_at_its_line(cli, write):
     for stated, values in {500: {"price": 600}, 0.1: {"p": 0.36}, 0.7: {"effect": 0.84}}.items():
         old_cost, _, cost, _ = expected(**values)
         assert highs[stated] == pytest.approx(cost - old_cost)
+
+
+def test_a_number_that_each_arm_types_is_varied_in_them_all(cli, write):
+    script = SCRIPT.replace("effect, extra)", "effect, extra, u, pas_discount = 0.2)").replace("c(0.8, 0)", "c(u, 0)")
+    script = script.replace("extra = 0)", "extra = 0, u = 0.8)").replace("extra = price)", "extra = price, u = 0.8)")
+    script = script.replace("100 + extra", "100 + extra * (1 - pas_discount)")
+    found = reported(cli, "run", write(script, "model.R"), "--vary", "20%", "--threshold", 0)["one_way"]
+    lows = {one["input"]: one["low"] for one in found["inputs"]}
+    old_cost, old_qalys, cost, qalys = expected(price=500 * 0.84)
+    assert lows["u"]["incremental_effect"] == pytest.approx(0.8 * (qalys - old_qalys))
+    assert lows["pas_discount"]["incremental_cost"] == pytest.approx(cost - old_cost)
+
+
+def test_a_break_even_value_at_a_step_says_which_side_it_is_on(cli, write):
+    path = write(SCRIPT.replace("price <- 500", "doses <- 10; price <- if (doses >= 13) 9000 else 500"), "model.R")
+    assert "is best at and above 13." in cli("run", path, "--solve", "doses", "--threshold", 4000).out

@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 import markovlint
-from analysis_models import MODEL, OLD, SUBGROUPS, YOUNG, reported, totals, totals_in, weighted
+from analysis_models import MODEL, OLD, SUBGROUPS, YOUNG, gain, reported, totals, totals_in, weighted
 from books import Book
 
 SCENARIOS = "scenarios:\n  Cheaper: {price: 1500}\n  No effect: {hr_drug: 1, price: 0}\n"
@@ -245,3 +245,39 @@ def test_the_audit_names_a_subgroup_whose_decision_changes(cli, write):
     threshold = np.mean([np.divide(*np.diff(totals(corrected, **OLD), axis=0)[0]) for corrected in (False, True)])
     shown = " ".join(cli("audit", write(MODEL + SUBGROUPS), "--psa", 0, "--threshold", threshold).out.split())
     assert "The corrections change the best strategy in the subgroup Old." in shown
+
+
+MONTHLY = (
+    PLAIN.replace("cycle: 1 year", "cycle: 1 month").replace("0.1,", "0.3,").replace("p * effect", "p * effect / 12")
+)
+
+
+@pytest.mark.parametrize(
+    ("model", "flags"),
+    [
+        (MONTHLY + "scenarios: {Long: {p: {probability: 0.8, over: 5 years}}}", []),
+        (
+            PLAIN.replace("inputs:", "start_age: a\ninputs:\n  a: 60\n  p5: {probability: 0.8, over: 5 years}")
+            + "subgroups: {Young: {weight: 1}, Old: {weight: 1, a: 75, p: p5 / 5}}",
+            ["--subgroup", "Old"],
+        ),
+    ],
+)
+def test_a_mistake_that_corrected_leaves_is_said(model, flags, cli, write):
+    assert "left after correction" in cli("run", write(model), "--corrected", *flags).err
+
+
+def test_a_fix_does_not_make_a_scenario_worse(cli, write):
+    model = MONTHLY.replace("relative_risk", "hazard_ratio") + "scenarios: {Registry: {p: {rate: 0.35, per: year}}}"
+    flags = ["matrix", write(model), "--scenario", "Registry"]
+    built, corrected = (reported(cli, *flags, *more)["matrix"][0][1] for more in ([], ["--corrected"]))
+    right = 1 - np.exp(-0.35 / 12)
+    assert abs(corrected - right) <= abs(built - right)
+
+
+@pytest.mark.parametrize(("flags", "oracle"), [([], weighted), (["--subgroup", "Old"], totals)])
+def test_a_subgroups_own_number_is_varied(flags, oracle, cli, write):
+    found = reported(cli, "run", write(WHOLE), "--vary", "20%", "--threshold", 30000, *flags)["one_way"]
+    low = next(one["low"] for one in found["inputs"] if one["input"] == "r_ill (Old)")
+    old = totals(**OLD | {"r_ill": 24})
+    assert low["net_benefit"] == pytest.approx(gain(old if oracle is totals else 0.6 * totals(**YOUNG) + 0.4 * old))

@@ -10,6 +10,8 @@ from dataclasses import field, replace
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from markovlint.analysis.analysis import Analysis
 from markovlint.analysis.candidates import candidates, right_formula
 from markovlint.analysis.flows import ITSELF, Domain, Flow, Site
@@ -150,7 +152,7 @@ class Repairer:
             before, after = self.checked(analysis, use), self.checked(later, use)
             if before is None or after is None:
                 continue
-            if _is_spoilt(before, after):
+            if _is_spoilt(before, after) or (use.strategy in analysis.model.varied and _is_worse(before, after)):
                 spoilt.append(use.strategy)
             elif len(after.mistakes) < len(before.mistakes):
                 mended += _gone(before.mistakes, after.mistakes)
@@ -167,6 +169,12 @@ def _is_spoilt(before: CheckedFormula, after: CheckedFormula) -> bool:
     if before.mistakes:
         return not equal(before.right_value, after.right_value)
     return not equal(before.value, after.value)
+
+
+def _is_worse(before: CheckedFormula, after: CheckedFormula) -> bool:
+    """A scenario that brings another kind of evidence has a mistake of its own, for which no shared fix may follow."""
+    was, now = (np.abs(one.value - one.right_value).max() for one in (before, after))
+    return len(after.mistakes) == len(before.mistakes) > 0 and bool(now > was + 1e-12)
 
 
 def _gone(before: list[Mistake], after: list[Mistake]) -> Iterator[Mistake]:

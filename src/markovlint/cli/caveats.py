@@ -18,11 +18,16 @@ _MOST_SHOWN = 5
 
 
 def mention_mistakes(
-    source: Source, corrected: bool, unsafe_fixes: bool, shown: Sequence[Finding] = (), said: Sequence[str] = ()
+    source: Source,
+    corrected: bool,
+    unsafe_fixes: bool,
+    choice: Choice,
+    shown: Sequence[Finding] = (),
+    said: Sequence[str] = (),
 ) -> None:
     """`shown` are findings that the command has printed already, and `said` are its sentences on withheld totals."""
     try:
-        fixed, left = findings_of_version(source, corrected, unsafe_fixes)
+        fixed, left = findings_of_version(source, corrected, unsafe_fixes, choice)
     except MarkovlintError as error:  # broken settings do not stop the numbers as built
         tell(f"{source.name} was not checked for mistakes: {error}")
         return

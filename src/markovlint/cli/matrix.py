@@ -13,7 +13,6 @@ from markovlint.commands import matrix as transition_matrix
 from markovlint.diagnostics import UsageError
 from markovlint.model.clock import covered_cycles
 from markovlint.model.model import Choice
-from markovlint.model.variations import chosen
 
 
 def matrix(
@@ -52,7 +51,8 @@ def matrix(
     else:
         emit_bytes(encoded(report.csv(result) if format is TableFormat.CSV else report.as_json(result)))
     mention_subgroups(source, choice)
-    source = source.with_model(chosen(source.model, choice))
-    if cycle > covered_cycles(source.model):  # with no horizon, a table may end before the cycle that was asked for
+    if not source.model.horizon and cycle > covered_cycles(
+        source.model
+    ):  # with no horizon, a table may end before the cycle that was asked for
         source = source.with_model(replace(source.model, horizon=cycle))
-    mention_mistakes(source, corrected, unsafe_fixes)
+    mention_mistakes(source, corrected, unsafe_fixes, choice)

@@ -27,7 +27,6 @@ from markovlint.cli.overwriting import checked_folder, checked_output
 from markovlint.cli.progress import progress_bar
 from markovlint.diagnostics import Severity, UsageError
 from markovlint.model.model import Choice
-from markovlint.model.variations import chosen
 from markovlint.report import findings_text
 
 
@@ -92,11 +91,10 @@ def run(
         emit_bytes(encoded((report.csv if format is TableFormat.CSV else report.as_json)(result, asked)))
     if seed is not None and not psa:
         no_effect("--seed", "no draws were made; add --psa 1000")
-    source = source.with_model(chosen(source.model, choice))
     said = caveats(source.model)
     emit_lines([*said, *source.departures], sys.stderr)
     emit(findings_text.render(result.findings, has_colour(sys.stderr)), sys.stderr)
     mention_cycle(source)
-    mention_mistakes(source, corrected, unsafe_fixes, shown=result.findings, said=said)
+    mention_mistakes(source, corrected, unsafe_fixes, choice, shown=result.findings, said=said)
     if any(finding.severity is Severity.ERROR for finding in result.findings):
         raise typer.Exit(FINDINGS)

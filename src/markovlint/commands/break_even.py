@@ -33,6 +33,8 @@ class Crossing:
     above: str
     last: float | None = None
     """Where no value in between gives results: the nearest one at which the best strategy has not yet changed."""
+    is_inclusive: bool = False
+    """Whether the results jump at the value, so that the strategy has changed there already."""
 
 
 @dataclass(frozen=True)
@@ -156,8 +158,12 @@ def _crossing(margin: Margin, near: float, far: float, best: str) -> Crossing:
         value, last = brentq(lambda value: at(value)[0], low, high, xtol=1e-10 * (high - low), disp=False), None
     except _NoResultsError:
         last, value = _narrowed(margin, near, far)
-    rival = at(value)[1]
-    return Crossing(value, best, rival, last) if far > near else Crossing(value, rival, best, last)
+    is_step = last is None and abs(at(value)[0]) > 1e-6 * abs(at(near)[0] - at(far)[0])
+    if is_step and margin(rounded := float(f"{value:.7g}")):
+        value = rounded
+    lead, rival = at(value)
+    below, above = (best, rival) if far > near else (rival, best)
+    return Crossing(value, below, above, last, (is_step or last is not None) and lead < 0)
 
 
 def _narrowed(margin: Margin, near: float, far: float) -> tuple[float, float]:

@@ -9,7 +9,7 @@ from markovlint.codegen import build, formulas, r
 from markovlint.codegen.expr import lookups, needed
 from markovlint.codegen.layout import Layout
 from markovlint.codegen.program import TooLargeError
-from markovlint.commands.matrix import chosen_strategy
+from markovlint.commands.matrix import chosen_strategy, findings_of_version
 from markovlint.commands.run import needed_to_run
 from markovlint.diagnostics import Finding, Severity, listing
 from markovlint.lint.review import Review, Settings
@@ -40,6 +40,8 @@ class Corrected:
         graded, applied = review.graded(correction), set(correction.applied)
         fixed = [finding for mistake, finding in graded.items() if mistake in applied]
         left = [one for mistake, one in graded.items() if mistake not in applied and one.severity is not Severity.NOTE]
+        if source.model.subgroups or source.model.scenarios:
+            left = findings_of_version(source, True, unsafe_fixes, choice)[1]
         model = replace(chosen(review.final(correction).model, choice), subgroups={})
         values = [f"{key} = {text}" for key, text in source.hints.values.items()]
         given = [*filter(None, [choice.in_words]), *values]

@@ -14,7 +14,7 @@ from markovlint.model.clock import covered_cycles, scope_for
 from markovlint.model.limits import MAX_CYCLES
 from markovlint.model.model import EVERYONE, Choice, Model
 from markovlint.model.recursion import deep_formulas
-from markovlint.model.variations import choices, chosen, collapsed, has_own_clock
+from markovlint.model.variations import chosen
 from markovlint.model.workload import require_computable
 from markovlint.sources.protocol import Source
 
@@ -77,16 +77,18 @@ def version(source: Source, corrected: bool, unsafe_fixes: bool, choice: Choice 
     return chosen(model, choice)
 
 
-def findings_of_version(source: Source, corrected: bool, unsafe_fixes: bool) -> tuple[list[Finding], list[Finding]]:
+def findings_of_version(
+    source: Source, corrected: bool, unsafe_fixes: bool, choice: Choice = EVERYONE
+) -> tuple[list[Finding], list[Finding]]:
     """The findings that `version` corrects, and the warnings and errors that it still has."""
     review = Review(source, Settings(unsafe_fixes=unsafe_fixes))
     correction = review.correct(review=True)
     graded, applied = review.graded(correction), set(correction.applied if corrected else ())
     fixed = [finding for mistake, finding in graded.items() if mistake in applied]
     left = [one for mistake, one in graded.items() if mistake not in applied]
-    later = source.with_model(collapsed(correction.corrected.model)) if applied else source
-    if any(has_own_clock(source.model, choice) for choice in choices(source.model)):
-        left += Review(later, review.settings).at_other_ages(left if applied else graded.values())
+    if source.model.subgroups or source.model.scenarios:  # those of the cohorts that are shown, and of no others
+        shown = chosen(correction.corrected.model if applied else source.model, choice)
+        left = Review(source.with_model(shown), review.settings).findings()
     return fixed, [one for one in left if one.severity is not Severity.NOTE]
 
 

@@ -1,11 +1,12 @@
 """Typed numbers that have no interval, each moved by a share of itself. The source is read again at each value."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
-from math import isclose
+from contextlib import suppress
+from math import isclose, isfinite, nan
 
 from markovlint.analysis.analysis import Analysis
 from markovlint.analysis.likely.kinds import likely_kinds
-from markovlint.analysis.likely.words import said
 from markovlint.classes import dataclass
 from markovlint.commands.break_even import UP_TO_ONE, faults
 from markovlint.commands.run import results_of
@@ -15,9 +16,12 @@ from markovlint.formula.nodes import Node
 from markovlint.model.given_values import stated_value
 from markovlint.model.graph import names_used
 from markovlint.model.model import Choice, Input, Kind, Model
-from markovlint.model.variations import chosen
+from markovlint.model.variations import chosen, expanded
 from markovlint.sources.protocol import Source
 
+_SETTING = re.compile(
+    r"\b(cycle ?(length|time)|n ?cycles|horizon|cohort|(start|ini)\w* ?age)\b|^(age|t|dt|cl|cycles?)$"
+)
 Version = Callable[[Source], Model]
 
 
@@ -52,18 +56,16 @@ def varied(
     likely, found = likely_kinds(Analysis(built)), [Varied(share, [], []) for _ in versions]
     as_stated = [(results_of(model), faults(model)) for model in (version(source) for version in versions)]
 
-    def tried(known: Input, key: str, value: float) -> list[Tried] | None:
-        try:
-            changed = source.with_values({key: repr(value)})
-            if not isclose(stated_value(chosen(changed.model, choice), known.address.label), value):
-                return None  # the name stands for something else there
-            models = [version(changed) for version in versions]
-        except MarkovlintError:
-            return None
-        ends = [
-            Tried(value, results_of(m), not faults(m) <= own) for m, (_, own) in zip(models, as_stated, strict=True)
-        ]
-        return ends if all(_is_like(end.results, own) for end, (own, _) in zip(ends, as_stated, strict=True)) else None
+    def tried(known: Input, keys: Sequence[str], value: float) -> list[Tried] | None:
+        for key in keys:
+            with suppress(MarkovlintError):
+                changed = source.with_values({key: repr(value)})
+                if _is_moved(built, chosen(changed.model, choice), known, value):
+                    models = [version(changed) for version in versions]
+                    pairs = list(zip(models, as_stated, strict=True))
+                    ends = [Tried(value, results_of(model), not faults(model) <= own) for model, (_, own) in pairs]
+                    return ends if all(map(_is_like, ends, (results for results, _ in as_stated))) else None
+        return None
 
     typed = list(_typed(built))
     for count, (known, stated) in enumerate(typed, 1):
@@ -71,9 +73,9 @@ def varied(
         kind = likely[known.address].kind if known.address in likely else known.kind
         values = sorted(float(f"{stated * factor:.12g}") for factor in (1 - share, 1 + share))
         values[1] = min(values[1], 1.0) if kind in UP_TO_ONE and stated < 1 else values[1]
-        key = None if _is_setting(built, known, kind) else source.key_of(known)
-        low = tried(known, key, values[0]) if key else None
-        high = tried(known, key, values[1]) if key and low else None
+        keys = () if _is_setting(built, known, kind) else source.keys_of(known)
+        low = tried(known, keys, values[0])
+        high = tried(known, keys, values[1]) if low else None
         label = source.show_name(known.name) + f" ({known.address.owner})" * bool(known.address.owner)
         for i, one in enumerate(found):
             if low and high:
@@ -83,31 +85,53 @@ def varied(
     return found
 
 
+def _in_force(model: Model) -> dict[str, dict[str, Input]]:
+    """The inputs of each strategy in each subgroup."""
+    everyone = expanded(model, with_other_ages=True)
+    return {name: everyone.inputs_of(name) for name in everyone.varied or everyone.strategies}
+
+
+def _number(model: Model, known: Input | None) -> float:
+    """NaN for what is no one number."""
+    with suppress(MarkovlintError):
+        return stated_value(model, known.address.label) if known else nan
+    return nan
+
+
 def _typed(built: Model) -> Iterator[tuple[Input, float]]:
     """A 0 or a 1 is mostly a switch, or stands for no effect."""
-    arms = [built.inputs_of(strategy) for strategy in built.strategies]
+    arms = _in_force(built).values()
     used = {inputs[key] for inputs in arms for key in names_used(built.formulas(), inputs) if key in inputs}
     for known in built.all_inputs():
         if known in used and known.formula and not known.names and not known.is_uncertain:
-            try:
-                stated = stated_value(built, known.address.label)
-            except MarkovlintError:  # a table
-                continue
-            if stated == stated and stated not in (0, 1):
-                yield known, stated
+            stated = _number(built, known)
+            yield from [(known, stated)] if isfinite(stated) and stated not in (0, 1) else []
+
+
+def _is_moved(built: Model, changed: Model, known: Input, value: float) -> bool:
+    """Whether all who share the input have the value now, and all who have their own have kept it."""
+    later = _in_force(changed)
+    for arm, inputs in _in_force(built).items():
+        own = inputs[known.name]
+        wanted = value if own is known else _number(built, own)
+        is_typed = own is known or (not own.names and isfinite(wanted))
+        if is_typed and not isclose(_number(changed, later.get(arm, {}).get(known.name)), wanted):
+            return False
+    return True
 
 
 def _is_setting(built: Model, known: Input, kind: Kind) -> bool:
-    """The discount rate, the starting age and the like are choices. So is a value that the subgroups differ in."""
-    settings = [*built.outcomes.discount_formulas, built.start_age_formula, *(s.start for s in built.states.values())]
-    formulas = [one for one in settings if isinstance(one, Node)]
-    if known.name in names_used(formulas, built.inputs) or any(
-        known.name in s.inputs for s in built.subgroups.values()
-    ):
+    """The discount rate, the starting age and the like are choices, and no evidence."""
+    outcomes = built.outcomes
+    settings = [*outcomes.discount_formulas, built.start_age_formula, *(s.start for s in built.states.values())]
+    if known.name in names_used((one for one in settings if isinstance(one, Node)), built.inputs):
         return True
-    own = (said(words) for words in known.words if words.where in ("name", "label"))
-    return kind in (Kind.NUMBER, Kind.DERIVED) and any(one.is_setting for one in own)
+    texts = [re.sub(r"[_.]", " ", words.text.lower()) for words in known.words if words.where in ("name", "label")]
+    # A model whose discounting was not read holds its rate among its costs. Any other discount is on a price.
+    may_be_rate = not (outcomes.cost_discount or outcomes.effect_discount)
+    is_named = any(_SETTING.search(text) or (may_be_rate and "discount" in text) for text in texts)
+    return is_named and kind in (Kind.NUMBER, Kind.DERIVED)
 
 
-def _is_like(results: Sequence[StrategyResult], stated: Sequence[StrategyResult]) -> bool:
-    return [(one.name, one.is_comparable) for one in results] == [(one.name, one.is_comparable) for one in stated]
+def _is_like(end: Tried, stated: Sequence[StrategyResult]) -> bool:
+    return [(one.name, one.is_comparable) for one in end.results] == [(one.name, one.is_comparable) for one in stated]

@@ -13,6 +13,7 @@ from markovlint.report.outline import Table
 from markovlint.report.totals import money
 
 _HALF_BAR = 10
+_NEVER_VARIED = ("tables", "zeros", "ones", "numbers that have no name or only choose a branch")
 _INVALID, _OTHER_BEST = "!", "*"
 
 
@@ -96,7 +97,8 @@ def one_way_notes(found: OneWay) -> list[str]:
         notes.append(f"{_INVALID} marks where a row holds a number that is no probability, so the result means little.")
     if found.share is not None:
         notes.append("A fixed share shows what the result is sensitive to, and not how uncertain it is.")
-        notes.append(f"Not varied: {listing(['tables', 'zeros', 'ones', *found.not_varied], most=15)}.")
+        named = f"{listing(found.not_varied)}; and " if found.not_varied else ""
+        notes.append(f"Not varied: {named}{listing(_NEVER_VARIED)}.")
     return notes
 
 
@@ -143,7 +145,7 @@ def break_even_sentence(found: BreakEven, unit: str) -> str:
 def _change(one: Crossing, best: str) -> str:
     rival, side = (one.below, "below") if one.above == best else (one.above, "above")
     if one.last is None:
-        return f"{rival} is best {side} {amount(one.value)}"
+        return f"{rival} is best {'at and ' * one.is_inclusive}{side} {amount(one.value)}"
     return f"{best} is still best at {amount(one.last)}, but {rival} is at {amount(one.value)}"
 
 
@@ -154,7 +156,7 @@ def break_even_rows(found: Sequence[BreakEven]) -> list[dict[str, Any]]:
         row = {"input": one.input, "stated": one.stated, "threshold": one.threshold, "best": one.best}
         searched = {"searched_low": one.searched[0], "searched_high": one.searched[1]}
         crossings = [asdict(crossing) for crossing in one.crossings] or [
-            dict.fromkeys(("value", "below", "above", "last"))
+            dict.fromkeys(("value", "below", "above", "last", "is_inclusive"))
         ]
         rows += [row | crossing | searched for crossing in crossings]
     return rows

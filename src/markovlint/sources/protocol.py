@@ -194,9 +194,9 @@ class Source(Protocol):
         """As it would be read with these too among its hints. Raises UsageError for one that cannot be set."""
         return self.with_model(with_values(self.model, values))
 
-    def key_of(self, known: Input) -> str | None:
-        """What `with_values` calls an input that is one typed number, if it can be set."""
-        return known.name if self.model.inputs[known.name] is known or known.address.variation else known.address.label
+    def keys_of(self, known: Input) -> Sequence[str]:
+        """What `with_values` may call an input that is one typed number, with the likeliest first."""
+        return list(dict.fromkeys([known.address.label, known.name]))
 
     def not_reached(self, keys: Collection[str]) -> Sequence[str]:
         """Sentences on the strategies that these values are not for. A workbook or a script decides that itself."""

@@ -116,9 +116,9 @@ class Workbook(Source):
         changed = overridden(self.saved or self, self.hints.with_values(values).values)
         return changed.with_threshold(self.model.outcomes.threshold)
 
-    def key_of(self, known: model_parts.Input) -> str | None:
+    def keys_of(self, known: model_parts.Input) -> Sequence[str]:
         area = self.inputs[known.name].area if known.name in self.inputs else None
-        return str(area) if area and area.first == area.last else None
+        return [str(area)] if area and area.first == area.last else []
 
     def stated(self, key: str) -> tuple[float, str | None]:
         from markovlint.sources.excel.overrides import stated

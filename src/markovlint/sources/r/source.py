@@ -90,11 +90,11 @@ class Script(Source):
     def with_values(self, values: Mapping[str, str]) -> Source:
         return self.read_with(values).with_threshold(self.model.outcomes.threshold)
 
-    def key_of(self, known: Input) -> str | None:
-        """Its last name, as `H` is that of `utilities["H"]`, with its line."""
+    def keys_of(self, known: Input) -> Sequence[str]:
+        """Its last name, as `H` is that of `utilities["H"]`, with its line. Without that, where each arm types it."""
         names = re.findall(r"[^\W\d][\w.]*", self.show_name(known.name))
         label = self.locate(known.place, known.address.strategy).label
-        return f"{names[-1]}@{label.line}" if names and label else None
+        return [f"{names[-1]}@{label.line}", names[-1]] if names and label else []
 
     def stated(self, key: str) -> tuple[float, str | None]:
         name = key.partition("@")[0]

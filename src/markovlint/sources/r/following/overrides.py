@@ -89,6 +89,8 @@ class Overrides:
             return "the script gives it a value only after its base case"
         if name in known_names and text and _number(text) is None:
             return f"`{text}` is not a number, such as 0.035 or 3.5%"
+        if (plain := name.partition(" (")[0]) != name:
+            return f"a script's values go by their lines, and not by strategy: write it as in `{plain}@12`"
         if at:
             return f"line {line} gives no number that name"
         return f"the script gives no number that name{did_you_mean(name, known_names - {name})}"
