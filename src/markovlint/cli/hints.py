@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
-from math import inf
 from pathlib import Path
 from typing import Annotated, Protocol
 
@@ -109,7 +108,9 @@ def _values(given: Sequence[str]) -> dict[str, str]:
 
 
 def _threshold(text: str | None) -> float | None:
+    if text is None:
+        return None
     with suppress(ValueError):
-        if text is None or ("%" not in text and 0 <= parse_number(text) < inf):
-            return None if text is None else parse_number(text)
+        if "%" not in text and (amount := parse_number(text)) >= 0:
+            return amount
     raise UsageError(f"--threshold takes an amount in plain digits, as in --threshold 30000, and was given `{text}`")

@@ -51,8 +51,7 @@ def matrix(
     else:
         emit_bytes(encoded(report.csv(result) if format is TableFormat.CSV else report.as_json(result)))
     mention_subgroups(source, choice)
-    if not source.model.horizon and cycle > covered_cycles(
-        source.model
-    ):  # with no horizon, a table may end before the cycle that was asked for
+    # With no horizon, a table may end before the cycle that was asked for.
+    if not source.model.horizon and cycle > covered_cycles(source.model):
         source = source.with_model(replace(source.model, horizon=cycle))
     mention_mistakes(source, corrected, unsafe_fixes, choice)

@@ -48,7 +48,9 @@ def rules_given(options: list[str] | None) -> list[str]:
 
 def share_given(text: str | None) -> float | None:
     """Of --vary."""
+    if text is None:
+        return None
     with suppress(ValueError):
-        if text is None or 0 < parse_number(text) < 1:
-            return None if text is None else parse_number(text)
+        if 0 < (share := parse_number(text)) < 1:
+            return share
     raise UsageError(f"--vary takes a share above 0 and below 100%, as in --vary 20%, and was given `{text}`")

@@ -7,11 +7,11 @@ from markovlint.analysis.analysis import Analysis
 from markovlint.analysis.likely.kinds import likely_kinds
 from markovlint.classes import dataclass
 from markovlint.commands.choosing import by_net_benefit, threshold_for
-from markovlint.commands.impossible import impossible
+from markovlint.commands.impossible import faults
 from markovlint.commands.run import results_of
 from markovlint.diagnostics import MarkovlintError, UsageError
-from markovlint.model.model import Choice, Kind, Model
-from markovlint.model.variations import chosen, cohorts
+from markovlint.model.model import UP_TO_ONE, Choice, Model
+from markovlint.model.variations import chosen
 from markovlint.sources.protocol import Source
 
 _WHAT = "a break-even value"
@@ -19,7 +19,6 @@ _SMALLER, _LARGER = (0.8, 0.5, 0.2, 0.0), (1.25, 2, 4, 10, 100, 1000)
 _FROM_ZERO = tuple(10.0**power for power in range(-3, 8))
 _HALVINGS = 8
 """To find where the model stops being one, between two of those values."""
-UP_TO_ONE = (Kind.PROBABILITY, Kind.PROPORTION, Kind.UTILITY)
 
 
 Margin = Callable[[float], tuple[float, str] | None]
@@ -98,10 +97,6 @@ def break_even(
 
 def _net_benefits(model: Model) -> list[tuple[str, float]]:
     return [(one.name, one.net_benefit or 0.0) for one in by_net_benefit(_WHAT, results_of(model))]
-
-
-def faults(model: Model) -> set[object]:
-    return {mistake.key for _, cohort in cohorts(model) for mistake in impossible(Analysis(cohort))}
 
 
 def _is_share(model: Model, name: str | None) -> bool:

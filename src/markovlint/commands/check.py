@@ -69,7 +69,7 @@ class Checked:
             # A workbook's are about its totals alone. A script's also say what was not checked.
             departures=source.departures if is_script(source.path) else (),
             facts=type(source.facts),
-            is_uncertain=any(known.is_uncertain for known in source.model.all_inputs()),
+            is_uncertain=source.model.is_uncertain,
             read=[file.path for file in source.files],
             unknown=unknown_parts(source),
         )

@@ -9,9 +9,9 @@ from markovlint.codegen import build, formulas, r
 from markovlint.codegen.expr import lookups, needed
 from markovlint.codegen.layout import Layout
 from markovlint.codegen.program import TooLargeError
-from markovlint.commands.matrix import chosen_strategy, findings_of_version
+from markovlint.commands.matrix import chosen_strategy, fixed_and_left
 from markovlint.commands.run import needed_to_run
-from markovlint.diagnostics import Finding, Severity, listing
+from markovlint.diagnostics import Finding, listing
 from markovlint.lint.review import Review, Settings
 from markovlint.model.caveats import caveats
 from markovlint.model.clock import covered_cycles
@@ -37,11 +37,7 @@ class Corrected:
     def of(source: Source, unsafe_fixes: bool = False, choice: Choice = EVERYONE) -> "Corrected":
         review = Review(source, Settings(unsafe_fixes=unsafe_fixes))
         correction = review.correct(review=True)
-        graded, applied = review.graded(correction), set(correction.applied)
-        fixed = [finding for mistake, finding in graded.items() if mistake in applied]
-        left = [one for mistake, one in graded.items() if mistake not in applied and one.severity is not Severity.NOTE]
-        if source.model.subgroups or source.model.scenarios:
-            left = findings_of_version(source, True, unsafe_fixes, choice)[1]
+        fixed, left = fixed_and_left(review, correction, True, choice)
         model = replace(chosen(review.final(correction).model, choice), subgroups={})
         values = [f"{key} = {text}" for key, text in source.hints.values.items()]
         given = [*filter(None, [choice.in_words]), *values]

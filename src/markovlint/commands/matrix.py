@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from markovlint.diagnostics import Finding, ModelError, Severity, UsageError, did_you_mean, listing
 from markovlint.engine.matrices import Engine
+from markovlint.lint.correction import Correction
 from markovlint.lint.opening import open_source, refuse
 from markovlint.lint.review import PathName, Review, Settings
 from markovlint.model.clock import covered_cycles, scope_for
@@ -82,8 +83,13 @@ def findings_of_version(
 ) -> tuple[list[Finding], list[Finding]]:
     """The findings that `version` corrects, and the warnings and errors that it still has."""
     review = Review(source, Settings(unsafe_fixes=unsafe_fixes))
-    correction = review.correct(review=True)
-    graded, applied = review.graded(correction), set(correction.applied if corrected else ())
+    return fixed_and_left(review, review.correct(review=True), corrected, choice)
+
+
+def fixed_and_left(
+    review: Review, correction: Correction, corrected: bool, choice: Choice
+) -> tuple[list[Finding], list[Finding]]:
+    source, graded, applied = review.source, review.graded(correction), set(correction.applied if corrected else ())
     fixed = [finding for mistake, finding in graded.items() if mistake in applied]
     left = [one for mistake, one in graded.items() if mistake not in applied]
     if source.model.subgroups or source.model.scenarios:  # those of the cohorts that are shown, and of no others

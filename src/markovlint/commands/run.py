@@ -100,7 +100,7 @@ def require_runnable(source: Source) -> None:
 
 
 def require_uncertain(source: Source, built: Model, otherwise: str = "") -> None:
-    if not any(known.is_uncertain for known in built.all_inputs()):
+    if not built.is_uncertain:
         where = f". {source.where_keys_go}" if source.where_keys_go else ""
         base = "the base case of " if source.shares_code else ""  # a script's own PSA is often a second model
         raise UsageError(

@@ -8,14 +8,14 @@ from math import isclose, isfinite, nan
 from markovlint.analysis.analysis import Analysis
 from markovlint.analysis.likely.kinds import likely_kinds
 from markovlint.classes import dataclass
-from markovlint.commands.break_even import UP_TO_ONE, faults
+from markovlint.commands.impossible import faults
 from markovlint.commands.run import results_of
 from markovlint.diagnostics import MarkovlintError
 from markovlint.engine.results import StrategyResult
 from markovlint.formula.nodes import Node
 from markovlint.model.given_values import stated_value
-from markovlint.model.graph import names_used
-from markovlint.model.model import Choice, Input, Kind, Model
+from markovlint.model.graph import inputs_used, names_used
+from markovlint.model.model import UP_TO_ONE, Choice, Input, Kind, Model
 from markovlint.model.variations import chosen, expanded
 from markovlint.sources.protocol import Source
 
@@ -100,8 +100,7 @@ def _number(model: Model, known: Input | None) -> float:
 
 def _typed(built: Model) -> Iterator[tuple[Input, float]]:
     """A 0 or a 1 is mostly a switch, or stands for no effect."""
-    arms = _in_force(built).values()
-    used = {inputs[key] for inputs in arms for key in names_used(built.formulas(), inputs) if key in inputs}
+    used = inputs_used(built, _in_force(built).values())
     for known in built.all_inputs():
         if known in used and known.formula and not known.names and not known.is_uncertain:
             stated = _number(built, known)

@@ -25,7 +25,7 @@ _FEWER = (500, 200, 100, 50, 20, 10)
 @np.errstate(all="ignore")
 def affordable_draws(model: Model, wanted: int) -> int:
     """`wanted`, or a round number below it, for a PSA both as built and corrected."""
-    if not any(known.is_uncertain for known in model.all_inputs()):
+    if not model.is_uncertain:
         return wanted
     graph, groups = state_graph(model), cohorts(model)
     # A corrected row can lead to every state that is reached from it.

@@ -21,7 +21,7 @@ from markovlint.formula.nodes import name
 from markovlint.formula.scope import Scope
 from markovlint.maths import distributions
 from markovlint.maths.conversions import Array, array
-from markovlint.model.graph import names_used
+from markovlint.model.graph import inputs_used
 from markovlint.model.model import Input, Model
 
 _LEVELS = np.array([0.025, 0.975])
@@ -68,8 +68,7 @@ def sampler(built: Model, order: Sequence[Interval]) -> Sampler:
 
 
 def _varied(built: Model) -> Iterator[_Varied]:
-    arms = map(built.inputs_of, built.strategies)
-    used = {inputs[key] for inputs in arms for key in names_used(built.formulas(), inputs) if key in inputs}
+    used = inputs_used(built, map(built.inputs_of, built.strategies))
     for known, scope in uncertain_inputs(built):
         if known in used:
             if isinstance(known.definition, Observed):

@@ -320,7 +320,7 @@ def _at_other_ages(model: Model) -> Iterator[Model]:
 
 
 def _with_kept_periods(model: Model) -> Model:
-    scope = replace(model, strategies={"": {}}).scope("")
+    scope = model.plain_scope()
     typed = {known: with_kept_period(known, scope) for known in model.all_inputs() if known.address.parent}
     is_same = all(old is new for old, new in typed.items())
     return model if is_same else model.with_inputs(lambda known: typed.get(known, known))

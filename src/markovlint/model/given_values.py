@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
-from math import isfinite
 
 from markovlint.diagnostics import ManyModelErrors, ModelError, UsageError, did_you_mean, listing
 from markovlint.formula.definitions import Value
@@ -17,20 +16,19 @@ from markovlint.model.workload import require_computable
 
 ALWAYS_REPLACED = "every strategy replaces it, and a strategy has the last word"
 NAME_ANOTHER = "let the strategy name an input for it, as in `Drug: {c_drug: price}`, and vary that one"
+_PARTS = "make its number an input, and set that one"
 
 
 def given_number(key: str, text: str) -> float:
     try:
-        if isfinite(value := parse_number(text)):
-            return value
+        return parse_number(text)
     except ValueError:
-        pass
-    raise UsageError(f"`{key}` cannot be set to `{text}`: give a number, such as 0.035 or 3.5%")
+        raise UsageError(f"`{key}` cannot be set to `{text}`: give a number, such as 0.035 or 3.5%") from None
 
 
 def with_values(model: Model, values: Mapping[str, str]) -> Model:
     """As in a strategy, a number keeps the kind and period of the input that it replaces."""
-    scope, inputs, owned = replace(model, strategies={"": {}}).scope(""), {}, {}
+    scope, inputs, owned = model.plain_scope(), {}, {}
     for key, text in values.items():
         old = _settable(model, key)
         new = replace(with_kept_period(bare(old.address, number(given_number(key, text)), old), scope), words=old.words)
@@ -69,9 +67,6 @@ def _settable(model: Model, key: str) -> Input:
         own = f'name one strategy\'s, as in "{key} ({list(model.strategies)[-1]})"'
         raise UsageError(f"`{key}` cannot be set, since {ALWAYS_REPLACED}; {own}")
     return known
-
-
-_PARTS = "make its number an input, and set that one"
 
 
 def stated_value(model: Model, key: str) -> float:

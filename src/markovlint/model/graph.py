@@ -35,6 +35,11 @@ def dead_states(model: Model) -> list[str]:
     return declared or [s for s, exits in state_graph(model).items() if not exits and model.states[s].dead is None]
 
 
+def inputs_used(model: Model, arms: Iterable[Mapping[str, Input]]) -> set[Input]:
+    """The declarations that the model's formulas rest on, with each of these sets of inputs."""
+    return {inputs[key] for inputs in arms for key in names_used(model.formulas(), inputs) if key in inputs}
+
+
 def names_used(
     formulas: Iterable[Node], inputs: Mapping[str, Input], through: Callable[[Input], bool] = lambda _: True
 ) -> set[str]:

@@ -39,6 +39,7 @@ DiscountAt = Literal["start", "middle", "end"]
 GIVEN_APART = "given apart"
 """Stands for the value in a declaration whose source gives that as a formula."""
 EFFECTS = (Kind.HAZARD_RATIO, Kind.RELATIVE_RISK, Kind.ODDS_RATIO)
+UP_TO_ONE = (Kind.PROBABILITY, Kind.PROPORTION, Kind.UTILITY)
 
 
 @dataclass(frozen=True)
@@ -385,6 +386,10 @@ class Model:
         for variation in (*self.subgroups.values(), *self.scenarios.values()):
             yield from variation.inputs.values()
 
+    @property
+    def is_uncertain(self) -> bool:
+        return any(known.is_uncertain for known in self.all_inputs())
+
     def with_inputs(self, change: Callable[[Input], Input]) -> "Model":
         """With each declaration changed once, however many strategies share it."""
         once = cache(change)
@@ -404,6 +409,10 @@ class Model:
     def scope(self, strategy: str, cycles: int = 1, tunnel_cycles: int = 1) -> Scope:
         definitions = {name: known.definition for name, known in self.inputs_of(strategy).items()}
         return Scope(definitions, Clock(self.cycle, self.start_age, cycles, tunnel_cycles))
+
+    def plain_scope(self) -> Scope:
+        """Of the inputs as they are where no strategy replaces them."""
+        return replace(self, strategies={"": {}}).scope("")
 
     def outcome_formulas(self) -> Iterator[Node]:
         """The formulas of states and outcomes, which are outside the matrix."""

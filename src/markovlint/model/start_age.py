@@ -39,8 +39,7 @@ def _worked_out(model: Model, formula: Node) -> float:
         if strategy := next((key for key, replaced in model.strategies.items() if name in replaced), None):
             message = f"`start_age` is the same in every strategy, and it uses `{name}`, which {strategy} replaces"
             raise problem(_ROUTE, message, "strategies are compared in one cohort: make each age a subgroup")
-    scope = replace(model, strategies={"": {}}).scope("")
-    return _in_range(scope.number(formula).item())
+    return _in_range(model.plain_scope().number(formula).item())
 
 
 def _in_range(age: float) -> float:

@@ -1,7 +1,7 @@
 """One-way analyses and break-even values, as `run` and the audit both show them."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from math import isfinite
 from typing import Any
 
@@ -156,7 +156,7 @@ def break_even_rows(found: Sequence[BreakEven]) -> list[dict[str, Any]]:
         row = {"input": one.input, "stated": one.stated, "threshold": one.threshold, "best": one.best}
         searched = {"searched_low": one.searched[0], "searched_high": one.searched[1]}
         crossings = [asdict(crossing) for crossing in one.crossings] or [
-            dict.fromkeys(("value", "below", "above", "last", "is_inclusive"))
+            dict.fromkeys(field.name for field in fields(Crossing))
         ]
         rows += [row | crossing | searched for crossing in crossings]
     return rows

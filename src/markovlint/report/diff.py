@@ -13,8 +13,9 @@ from markovlint.diagnostics import Finding, figure, listing
 from markovlint.engine.results import StrategyResult
 from markovlint.model.caveats import why_withheld
 from markovlint.report.outline import Block, Bullets, Heading, Paragraph, Table
-from markovlint.report.run import HEADINGS, effect_unit, icer_among, money, total, years
+from markovlint.report.run import HEADINGS, effect_unit, icer_among, total
 from markovlint.report.terminal import plural
+from markovlint.report.totals import money, years
 
 _MOST_MOVES = 15
 _MOST_ROWS = 5

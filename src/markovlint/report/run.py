@@ -18,8 +18,7 @@ from markovlint.report.json_data import plain
 from markovlint.report.outline import Table
 from markovlint.report.spreadsheet_text import to_csv
 from markovlint.report.terminal import columns, inert
-from markovlint.report.totals import money as money
-from markovlint.report.totals import years as years
+from markovlint.report.totals import money, years
 
 DRAW_FILES = ("costs.csv", "effects.csv", "parameters.csv", "invalid.csv")
 WITHHELD = "withheld"

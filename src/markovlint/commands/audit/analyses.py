@@ -29,7 +29,8 @@ def analyses(
     versions: dict[Model, Version] = {source.model: lambda changed: chosen(changed.model, EVERYONE)}
     if corrected:
         versions[corrected] = lambda changed: chosen(Review(changed, review.settings).final().model, EVERYONE)
-    why, moved = _why_not_varied(built, results_of(built), asked), list[Varied | None]([None, None])
+    as_built = results_of(built)
+    why, moved = _why_not_varied(built, as_built, asked), list[Varied | None]([None, None])
     if asked.share is not None and not why:
         moved = [*varied(source, asked.share, EVERYONE, list(versions.values()), begin)]
     found: list[Analyses] = []
@@ -41,7 +42,8 @@ def analyses(
         begin("Varying each input")
         try:
             if not why:
-                swings = one_way(built, model, results_of(model), source.show_name, like, asked.strategy, others)
+                results = as_built if whole is source.model else results_of(model)
+                swings = one_way(built, model, results, source.show_name, like, asked.strategy, others)
                 own = replace(own, one_way=swings)
         except UsageError as error:
             said = str(error).partition("\n")[0]
@@ -53,7 +55,7 @@ def analyses(
 def _why_not_varied(built: Model, results: Results, asked: Asked) -> str | None:
     if not all(one.is_comparable for one in max(comparisons(results), key=lambda members: len(members) > 1)):
         return "It needs every cost and effect, and some are withheld."
-    if asked.share is None and not any(known.is_uncertain for known in built.all_inputs()):
+    if asked.share is None and not built.is_uncertain:
         return "No input of the base case was read with an interval. `--vary 20%` moves each by that much either way."
     if built.outcomes.threshold is None:
         return "It goes by net benefit, which needs a threshold: give one with `--threshold`."

@@ -230,7 +230,7 @@ def _why_no_results(source: Source) -> str | None:
 
 
 def _why_no_draws(model: Model) -> str | None:
-    if not any(known.is_uncertain for known in model.all_inputs()):
+    if not model.is_uncertain:
         return "No input was read with a confidence interval, a standard error, a distribution or counts."
     if unknown_rows(model):
         return "No draws can be made while a transition is not known."

@@ -19,8 +19,9 @@ from markovlint.report.audit.comparisons import (
     with_rivals,
 )
 from markovlint.report.outline import Block, Bullets, Figure, Heading, Paragraph, Table
-from markovlint.report.run import effect_heading, effect_unit, money, total, years
+from markovlint.report.run import effect_heading, effect_unit, total
 from markovlint.report.tornado import MOST_BARS, tornado
+from markovlint.report.totals import money, years
 
 _MOST_IN_SHORT = 3
 Rows = Mapping[str, Mapping[str, Results]]

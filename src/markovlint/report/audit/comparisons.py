@@ -6,7 +6,8 @@ from math import isclose, isfinite
 from markovlint.commands.audit.content import Audit, Results, Version
 from markovlint.diagnostics import listing
 from markovlint.engine.results import StrategyResult, best, comparisons
-from markovlint.report.run import WITHHELD, effect_unit, icer, money
+from markovlint.report.run import WITHHELD, effect_unit, icer
+from markovlint.report.totals import money
 
 Pair = tuple[str, str]
 """A strategy, and its comparator."""

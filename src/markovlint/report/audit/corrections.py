@@ -23,7 +23,8 @@ from markovlint.report.audit.comparisons import (
 )
 from markovlint.report.audit.links import finding_links
 from markovlint.report.outline import Block, Bullets, Heading, Paragraph, Table, Text, joined
-from markovlint.report.run import WITHHELD, effect_unit, money, total, years
+from markovlint.report.run import WITHHELD, effect_unit, total
+from markovlint.report.totals import money, years
 
 _ON_A_SCREEN = 4
 _SHORT_NAME = 20

@@ -7,7 +7,8 @@ from markovlint.commands.audit.content import Audit, Results
 from markovlint.diagnostics import Finding, Severity, listing
 from markovlint.report.audit.comparisons import contests, leaders, winner, with_rivals
 from markovlint.report.audit.judged import nothing_found
-from markovlint.report.run import among, effect_unit, money
+from markovlint.report.run import among, effect_unit
+from markovlint.report.totals import money
 from markovlint.report.wording import severity_counts
 
 

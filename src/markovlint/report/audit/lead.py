@@ -7,7 +7,8 @@ from markovlint.report.audit.findings import title
 from markovlint.report.audit.impact import Impact, largest_impact
 from markovlint.report.audit.links import finding_link, finding_links
 from markovlint.report.outline import Piece, Text
-from markovlint.report.run import effect_unit, money, total
+from markovlint.report.run import effect_unit, total
+from markovlint.report.totals import money
 from markovlint.report.wording import largest_first
 
 _NOISE = 1e-9

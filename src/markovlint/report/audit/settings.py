@@ -8,8 +8,9 @@ from markovlint.diagnostics.wording import amount
 from markovlint.report.audit.comparisons import version_cell, versions
 from markovlint.report.audit.plain_words import COUNTING
 from markovlint.report.outline import Block, Heading, Paragraph, Table
-from markovlint.report.run import WITHHELD, effect_unit, money
+from markovlint.report.run import WITHHELD, effect_unit
 from markovlint.report.terminal import plural
+from markovlint.report.totals import money
 
 _HEADINGS = {
     "cost": "Cost per {}",

@@ -19,10 +19,10 @@ from markovlint.report.run import (
     evpi,
     in_order,
     intervals,
-    money,
     total,
 )
 from markovlint.report.terminal import plural
+from markovlint.report.totals import money
 
 _MOST_DOTS = 1000
 

@@ -24,8 +24,9 @@ from markovlint.report.audit.lead import lead
 from markovlint.report.audit.links import finding_links
 from markovlint.report.audit.reconciliation import differs
 from markovlint.report.outline import Block, Bullets, Heading, Link, Paragraph, Table, Text
-from markovlint.report.run import effect_heading, in_order, money, total
+from markovlint.report.run import effect_heading, in_order, total
 from markovlint.report.terminal import plural
+from markovlint.report.totals import money
 
 
 def verdict(audit: Audit) -> Iterator[Block]:

@@ -167,17 +167,21 @@ class _Building:
                 variation, is_subgroup = VariationAddress(section, name), section == "subgroups"
                 builder.add_variation(variation, self.origin(variation), shares.get(name, 1.0) if is_subgroup else 1.0)
                 for key, declared in replaced.items():
-                    address = InputAddress(key, variation=variation)
-                    if key in builder.inputs and is_always_replaced(key, builder.strategies.values() or [()]):
-                        message = f"{name} cannot replace `{key}`, since {ALWAYS_REPLACED}"
-                        self.scalars.report(address.route, message, NAME_ANOTHER, key=True)
-                    elif key in _OF_A_SCENARIO and key not in builder.inputs and not is_subgroup:
-                        if isinstance(declared, str):
-                            builder.set_in_scenario(variation, key, declared)
-                        else:
-                            self.scalars.problems.append(_not_in_this_form(address.route))
-                    elif key != WEIGHT or not is_subgroup:
-                        self.add_replacement(address, declared, section.removesuffix("s"))
+                    self.add_to_variation(variation, key, declared)
+
+    def add_to_variation(self, variation: VariationAddress, key: str, declared: str | Declared | FormulaSpec) -> None:
+        builder, address = self.builder, InputAddress(key, variation=variation)
+        is_subgroup = variation.section == "subgroups"
+        if key in builder.inputs and is_always_replaced(key, builder.strategies.values() or [()]):
+            message = f"{variation.name} cannot replace `{key}`, since {ALWAYS_REPLACED}"
+            self.scalars.report(address.route, message, NAME_ANOTHER, key=True)
+        elif key in _OF_A_SCENARIO and key not in builder.inputs and not is_subgroup:
+            if isinstance(declared, str):
+                builder.set_in_scenario(variation, key, declared)
+            else:
+                self.scalars.problems.append(_not_in_this_form(address.route))
+        elif key != WEIGHT or not is_subgroup:
+            self.add_replacement(address, declared, variation.section.removesuffix("s"))
 
     def add_replacement(self, address: InputAddress, declared: str | Declared | FormulaSpec, noun: str) -> None:
         builder, key = self.builder, address.name

@@ -70,12 +70,13 @@ class Trace:
 
 
 def require_values(book: Book, layout: Layout) -> None:
-    for k in np.flatnonzero(np.isnan(layout.cached(book)).any(axis=1))[:50]:
+    cached = layout.cached(book)
+    for k in np.flatnonzero(np.isnan(cached).any(axis=1))[:50]:
         for cell in (layout.state(column).at(int(k)) for column in layout.columns):
             if isinstance(book.value(cell), ErrorValue):
                 raise ErrorValueError(error_value(book, cell))
     last = [layout.state(column).at(1) for column in layout.columns]
-    if any(book.formula(cell) for cell in last) and not layout.cached(book)[1:].any():
+    if any(book.formula(cell) for cell in last) and not cached[1:].any():
         reason = "holds no cached values: it was written by a program, and never calculated"
         help = "open it in Excel or LibreOffice, recalculate and save it"
         raise UncalculatedError("the workbook", reason, help, last[0])

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from markovlint.diagnostics import UsageError, did_you_mean, listing
 from markovlint.formula.durations import parse_number
-from markovlint.sources.r.following.numbers import Num
+from markovlint.sources.r.following.numbers import Num, bare
 from markovlint.sources.r.following.values import Unknown, Value, Vector
 from markovlint.sources.r.syntax.tree import Expr
 
@@ -97,9 +97,7 @@ class Overrides:
 
 
 def _is_draw(item: object) -> bool:
-    while isinstance(item, Num) and item.op in ("name", "at"):
-        item = item.args[0]
-    return isinstance(item, Num) and item.op == "draw"
+    return isinstance(item, Num) and isinstance(core := bare(item), Num) and core.op == "draw"
 
 
 def _is_same(item: object, first: object) -> bool:
